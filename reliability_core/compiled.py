@@ -1,0 +1,57 @@
+"""Compilation of kernels, with a cache that cannot go stale."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+
+_CORE = Path(__file__).resolve().parent
+
+
+@cache
+def source_digest() -> str:
+    """A hash of every source file that holds a kernel."""
+    digest = hashlib.sha256()
+    for path in sorted(_CORE.rglob("*.py")):
+        text = path.read_text(encoding="utf-8")
+        if "@kernel" in text or "@inlined" in text:
+            digest.update(text.encode())
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _cache_folder() -> str | None:
+    # numba notices edits to a kernel's own file only, not to what it calls, hence the digest.
+    user_cache = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    for parent in (numba.config.CACHE_DIR, _CORE / "__pycache__", user_cache):
+        if not parent:
+            continue
+        try:
+            folder = Path(parent).expanduser() / f"gridrisk-kernels-{source_digest()}"
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except (OSError, RuntimeError):
+            continue
+        return str(folder)
+    return None
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile once per installation, releasing the GIL so that worker threads run side by side."""
+    folder = _cache_folder()
+    # numba reads the folder while decorating; the user's own kernels keep theirs.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        return numba.njit(nogil=True, cache=folder is not None, error_model="numpy")(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A helper of a hot loop, compiled into each caller so that its values stay in registers."""
+    return numba.njit(nogil=True, forceinline=True, error_model="numpy")(function)

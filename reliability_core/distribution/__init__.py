@@ -1,0 +1,1 @@
+"""Feeder reliability: one network model, one fault analysis, two ways to evaluate it."""

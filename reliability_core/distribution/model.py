@@ -1,0 +1,202 @@
+"""A network and its fault effects, compiled into the arrays that the simulation runs on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrisk.reliability_core import HOURS_PER_YEAR
+from gridrisk.reliability_core.distribution.costs import CostCurve
+from gridrisk.reliability_core.distribution.effects import runs
+from gridrisk.reliability_core.distribution.faults import FaultAnalysis
+from gridrisk.reliability_core.distribution.history import MODE, POOL, Failures
+from gridrisk.reliability_core.distribution.ledger import BIN, BIN_LOOKUP_PER_H, BIN_LOOKUP_SIZE, ROW, Rules
+from gridrisk.reliability_core.distribution.overlaps import Loops
+from gridrisk.reliability_core.distribution.topology import independent_parts
+from gridrisk.reliability_core.laws import Law, law_table
+from gridrisk.reliability_core.load_curves import cumulative_load
+from gridrisk.reliability_core.streams import alias_table, stream_key
+
+# The simulation restarts from a fresh stationary state every so many years. Spans are independent,
+# so blocks of them need no shared state. Where elements age, a span's years are correlated and the
+# span is also the batch that errors come from; it is shorter, so that there are enough of them.
+SPAN_YEARS, AGEING_SPAN_YEARS = 50, 10
+
+_EDGES_H = (0.05, 0.25, *np.arange(0.5, 6.1, 0.5), 7, 8, 10, 12, 16, 20, 24, 36, 48, 72, 120, 168, 336, 720)
+
+
+@dataclass(frozen=True)
+class Model:
+    """Parts (feeders, or all that loops join) are simulated one by one, each from its own pools."""
+
+    cohort: np.ndarray  # per load point
+    part_cohorts: np.ndarray  # part p has cohorts `part_cohorts[p]:part_cohorts[p + 1]`
+    part_pools: np.ndarray  # and, likewise, these entries of `pools`
+    pools: np.ndarray
+    failures: Failures
+    rows: np.ndarray
+    rules: Rules
+    loops: Loops | None
+    quantities: tuple[str, ...]  # those of the ledger's that this study gives a meaning to
+    ageing: bool
+    slowest_switching_h: float
+
+    @property
+    def cohorts(self) -> int:
+        return int(self.part_cohorts[-1])
+
+    @property
+    def span(self) -> int:
+        return AGEING_SPAN_YEARS if self.ageing else SPAN_YEARS
+
+    @property
+    def batch(self) -> int:
+        return self.span if self.ageing else 1
+
+    @property
+    def faults_per_year(self) -> float:
+        return float((HOURS_PER_YEAR / self.failures.pools["gap_h"]).sum())
+
+
+def _cohorts(analysis: FaultAnalysis, part: np.ndarray, priced: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Per position in the effects' order, its cohort; and each cohort's first position."""
+    points, effects = analysis.network.load_points, analysis.effects
+    # Positions covered by the same ranges get the same sum of the ranges' random 64-bit tags.
+    tags = np.random.default_rng(0).integers(0, 2**64, (len(effects.bounds), 2), dtype=np.uint64)
+    steps = np.zeros(part.size + 1, np.uint64)
+    np.add.at(steps, effects.bounds[:, [0, 1]], tags)
+    np.subtract.at(steps, effects.bounds[:, [3, 2]], tags)
+    alike = [np.cumsum(steps)[:-1].view(np.int64), part]
+    alike.append(np.unique(points.feeder.astype(str), return_inverse=True)[1][effects.order])
+    if priced:
+        alike.append(np.unique(points.shares, axis=0, return_inverse=True)[1].ravel()[effects.order])
+    if analysis.mesh is not None:
+        alike.append(points.bus[effects.order])
+    _, firsts, which = np.unique(np.column_stack(alike), axis=0, return_index=True, return_inverse=True)
+    # Numbered by first position, the cohorts inside any of the ranges are consecutive.
+    return np.argsort(np.argsort(firsts))[which.ravel()], np.sort(firsts)
+
+
+def _modes(analysis: FaultAnalysis) -> np.ndarray:
+    """Sustained and momentary modes of the elements that can interrupt anyone, sorted by element id."""
+    e, effects = analysis.network.elements, analysis.effects
+    felt = np.unique(effects.element)
+    looped = felt if analysis.mesh is None else np.union1d(felt, np.flatnonzero(analysis.mesh.loop >= 0))
+    sustained, momentary = looped[e.failure_rate[looped] > 0], felt[e.momentary_rate[felt] > 0]
+    element = np.concatenate([sustained, momentary])
+    modes = np.zeros(element.size, MODE)  # law 0 is the exponential, which momentary faults keep
+    modes["element"] = element
+    modes["up_h"] = HOURS_PER_YEAR / np.concatenate([e.failure_rate[sustained], e.momentary_rate[momentary]])
+    modes["repair_h"][: sustained.size] = e.repair_h[sustained]
+    modes["failure_law"][: sustained.size] = e.failure_law[sustained] + 1
+    modes["repair_law"][: sustained.size] = e.repair_law[sustained] + 1
+    modes["switching_law"][: sustained.size] = e.switching_law[sustained] + 1
+    modes["first_row"] = np.searchsorted(effects.element, element)
+    modes["end_row"] = np.searchsorted(effects.element, element, side="right")
+    return modes[np.argsort(e.ids[element].astype(str), kind="stable")]
+
+
+def _parts_hit(analysis: FaultAnalysis, modes: np.ndarray, part: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first part that each mode can interrupt, and the one after its last."""
+    network, effects = analysis.network, analysis.effects
+    if analysis.mesh is None:
+        first, end = effects.bounds[modes["first_row"], 0], effects.bounds[modes["end_row"] - 1, 3]
+        return part[first], part[end - 1] + 1
+    label = independent_parts(network, analysis.topology)
+    part_of_label = np.full(label.size, -1)
+    part_of_label[label[network.load_points.bus[effects.order]]] = part
+    own = part_of_label[label[analysis.topology.site[modes["element"]]]]
+    return np.maximum(own, 0), own + 1
+
+
+def _pool(
+    analysis: FaultAnalysis, modes: np.ndarray, part: np.ndarray
+) -> tuple[Failures, np.ndarray, np.ndarray, bool]:
+    """Gather the modes into pools, and list each part's pools."""
+    laws = (Law(), *analysis.network.laws)
+    ageing = np.array([law != Law() for law in laws])[modes["failure_law"]]
+    first, end = _parts_hit(analysis, modes, part)
+    momentary = modes["repair_h"] == 0
+    # Momentary faults are pooled apart, so that adding them leaves the sustained history unchanged.
+    label = np.where(ageing | (end - first != 1), -1 - np.arange(modes.size), 2 * first + momentary)
+    order = np.argsort(label, kind="stable")
+    modes, first, end, momentary = modes[order], first[order], end[order], momentary[order]
+
+    starts, ends = runs(label[order]) if modes.size else (order, order)
+    pools, keep, alias = np.zeros(starts.size, POOL), np.ones(modes.size), np.zeros(modes.size, np.int64)
+    by_part: list[list[int]] = [[] for _ in range(part[-1] + 1)]
+    for index, (start, stop) in enumerate(zip(starts, ends, strict=True)):
+        rates = 1 / modes["up_h"][start:stop]
+        keep[start:stop], alias[start:stop] = alias_table(rates)
+        name = analysis.network.elements.ids[modes["element"][start]]
+        pools[index] = stream_key(f"{int(momentary[start])}:{name}"), 1 / rates.sum(), start, stop
+        for hit in range(first[start], end[start]):
+            by_part[hit].append(index)
+    listed = np.array([index for own in by_part for index in own], dtype=np.int64)
+    offsets = np.cumsum([0, *map(len, by_part)])
+    return Failures(modes, pools, keep, alias, law_table(laws)), offsets, listed, bool(ageing.any())
+
+
+def _bins(cost: CostCurve | None, limits_h: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
+    knots = () if cost is None else cost.duration_h[cost.duration_h > 0]
+    edges = np.unique([*_EDGES_H, *knots, *limits_h, np.inf])
+    bins = np.zeros(edges.size, BIN)
+    bins["edge_h"] = edges
+    if cost is not None:
+        lower = np.concatenate([[0.0], edges[:-1]])
+        bins["slope"] = cost.slope(lower)
+        bins["cost"] = cost.at(lower) - bins["slope"] * lower[:, None]
+    cells = np.arange(BIN_LOOKUP_SIZE) / BIN_LOOKUP_PER_H
+    return bins, np.searchsorted(edges, cells * (1 - 1e-12)).astype(np.uint16)
+
+
+def build_model(
+    analysis: FaultAnalysis,
+    cost: CostCurve | None = None,
+    load_curve: tuple[np.ndarray, float] | None = None,
+    limits_h: Sequence[float] = (),
+) -> Model:
+    """`load_curve` is (factors, hours per step). Interruptions longer than each of `limits_h` are counted."""
+    network, effects, operation = analysis.network, analysis.effects, analysis.operation
+    elements, points = network.elements, network.load_points
+    starts, ends = runs(independent_parts(network, analysis.topology)[points.bus[effects.order]])
+    part = np.repeat(np.arange(starts.size), ends - starts)
+    cohort_at, firsts = _cohorts(analysis, part, cost is not None)
+    leader = effects.order[firsts]
+
+    rows = np.zeros(len(effects.bounds), ROW)
+    for field, bound in zip(("first", "waiting", "waiting_end", "end"), effects.bounds.T, strict=True):
+        rows[field] = np.searchsorted(firsts, bound)
+    rows["switching_h"] = effects.switching_h
+    failures, part_pools, pools, ageing = _pool(analysis, _modes(analysis), part)
+    rules = Rules(
+        operation.restoration == "race",
+        float(operation.min_duration_h),
+        *_bins(cost, limits_h),
+        np.nan_to_num(points.shares[leader]),
+        np.zeros((0, 2)) if load_curve is None else cumulative_load(*load_curve),
+        1.0 if load_curve is None else float(load_curve[1]),
+    )
+    loops, switching_h = None, effects.switching_h
+    if analysis.mesh is not None:
+        own_h = elements.switching_h if operation.switching == "failed_element" else np.zeros(0)
+        loops = Loops(analysis.mesh, points.bus[leader], own_h)
+        switching_h = np.concatenate([switching_h, own_h[np.isfinite(own_h)], analysis.mesh.levels])
+    optional = {
+        "cost_per_kw": cost is not None,
+        "energy_per_kw": load_curve is not None,
+        "maifi": operation.min_duration_h > 0 or elements.momentary_rate.any(),
+    }
+    return Model(
+        cohort=cohort_at[np.argsort(effects.order)],
+        part_cohorts=np.searchsorted(firsts, [*starts, part.size]),
+        part_pools=part_pools,
+        pools=pools,
+        failures=failures,
+        rows=rows,
+        rules=rules,
+        loops=loops,
+        quantities=("fic", "dic", "dmic", *(name for name, wanted in optional.items() if wanted)),
+        ageing=ageing,
+        slowest_switching_h=float(switching_h.max(initial=0.0)),
+    )

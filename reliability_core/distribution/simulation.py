@@ -1,0 +1,87 @@
+"""Sequential Monte Carlo: any range of years, the same whoever computes it and in whatever blocks."""
+
+import numpy as np
+
+from gridrisk.reliability_core import HOURS_PER_YEAR, LimitError
+from gridrisk.reliability_core.compiled import kernel
+from gridrisk.reliability_core.distribution.history import FAULT, Failures, fault_history
+from gridrisk.reliability_core.distribution.ledger import QUANTITIES, Rules, book
+from gridrisk.reliability_core.distribution.model import Model
+from gridrisk.reliability_core.distribution.overlaps import Loops, joint_outages
+
+_QUANTITIES = len(QUANTITIES)
+
+
+@kernel
+def _simulate(
+    failures: Failures,
+    rules: Rules,
+    loops: Loops | None,
+    rows: np.ndarray,
+    parts: tuple[np.ndarray, np.ndarray, np.ndarray],
+    clock: tuple[int, int, float, float],
+    seed: int,
+    faults: np.ndarray,
+    kept: np.ndarray,
+    yearly: np.ndarray,
+    bin_steps: np.ndarray,
+) -> bool:
+    part_cohorts, part_pools, pools = parts
+    first_span, span_years, warm_up_h, run_on_h = clock
+    joint = [(0, 0, 0.0) for _ in range(0)]
+    for part in range(part_cohorts.size - 1):
+        first, end = part_cohorts[part], part_cohorts[part + 1]
+        own_pools = pools[part_pools[part] : part_pools[part + 1]]
+        tally = np.zeros((span_years, end - first, _QUANTITIES))
+        for year in range(0, yearly.shape[2], span_years):
+            years = min(span_years, yearly.shape[2] - year)
+            span, until = first_span + year // span_years, years * HOURS_PER_YEAR + run_on_h
+            count = fault_history(failures, own_pools, seed, span, -warm_up_h, until, faults)
+            if count < 0:
+                return False
+            if loops is not None:
+                joint = joint_outages(loops, failures.modes, faults[:count], first, end, rules.race)
+            tally.fill(0.0)
+            history = faults[: count + 1]
+            if not book(rules, failures.modes, rows, history, joint, first, tally[:years], bin_steps[first:]):
+                return False
+            for k in range(kept.size):
+                for cohort in range(end - first):
+                    source, target = tally[:, cohort, kept[k]], yearly[k, first + cohort, year : year + years]
+                    for y in range(years):
+                        target[y] = source[y]
+    return True
+
+
+def simulate(model: Model, seed: int, first_year: int, years: int) -> dict[str, np.ndarray]:
+    """The model's quantities by (year, cohort), and `durations`, the interruptions by (cohort, bin).
+
+    `first_year` is a multiple of `model.span`. Sums are kept in float64 and rounded once, to float32.
+    """
+    if first_year % model.span:
+        raise ValueError(f"a block must start on a multiple of {model.span} years")
+    failures = model.failures
+    parts = (model.part_cohorts, model.part_pools, model.pools)
+    kept = np.array([QUANTITIES.index(name) for name in model.quantities])
+    yearly = np.empty((kept.size, model.cohorts, years), np.float32)
+    # Elements start stationary; the warm-up lets switching that outlasts its repair do so too.
+    warm_up_h = 40 * model.slowest_switching_h
+    slowest_h = max(failures.modes["repair_h"].max(initial=1.0), model.slowest_switching_h)
+    passed = np.concatenate([[0.0], np.cumsum(1 / failures.pools["gap_h"][model.pools])])
+    busiest = np.diff(passed[model.part_pools]).max()
+    # The history runs on past the last year until its interruptions end. How far changes no result.
+    for slack in (1, 4, 16, 64, 256):
+        run_on_h = 20 * slowest_h * slack
+        expected = busiest * (warm_up_h + model.span * HOURS_PER_YEAR + run_on_h)
+        faults = np.empty(int(2 * expected) + 256 * slack, FAULT)
+        bin_steps = np.zeros((model.cohorts + 1, model.rules.bins.size), np.int32)
+        clock = (first_year // model.span, model.span, warm_up_h, run_on_h)
+        if _simulate(
+            failures, model.rules, model.loops, model.rows, parts, clock, seed, faults, kept, yearly, bin_steps
+        ):
+            arrays = {name: values.T for name, values in zip(model.quantities, yearly, strict=True)}
+            return arrays | {"durations": np.cumsum(bin_steps[:-1], axis=0, dtype=np.int32)}
+    raise LimitError(
+        f"an interruption was still going on after {run_on_h / HOURS_PER_YEAR:,.1f} years: some load point "
+        "is almost never supplied, so check the units of the failure rates and repair times"
+    )

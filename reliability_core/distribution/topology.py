@@ -1,0 +1,83 @@
+"""The shape of a network in normal operation: its tree, loops, islands and feeders."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridrisk.reliability_core.compiled import kernel
+from gridrisk.reliability_core.distribution.network import SUPPLY, Kind, Network
+from gridrisk.reliability_core.graphs import Graph, Tree, depth_first, link, nearest_marked, reach
+
+
+@dataclass(frozen=True)
+class Topology:
+    closed: Graph  # every element but the ties
+    tree: Tree
+    closing: np.ndarray  # the elements left out of the tree: each closes a loop
+    loop: np.ndarray  # per element, the set of joined loops that it lies on, or -1
+    site: np.ndarray  # per element, the bus at which its faults count
+
+    @property
+    def meshed(self) -> bool:
+        return self.closing.size > 0
+
+
+def trace_network(network: Network) -> Topology:
+    """Orient the network from its sources; the order of an element's two buses does not matter."""
+    elements = network.elements
+    closed = np.flatnonzero(~elements.is_tie)
+    graph = link(network.buses.size, elements.from_bus[closed], elements.to_bus[closed], closed)
+    tree = depth_first(graph, SUPPLY)
+    fed = tree.order[1:]
+
+    # A device belongs to the zone that it heads, so faults count on an element's load side.
+    site = np.where(elements.is_tie, elements.from_bus, elements.to_bus)
+    site[tree.parent_edge[fed]] = fed
+    spare = ~elements.is_tie & (tree.parent[site] >= 0)
+    spare[tree.parent_edge[fed]] = False
+    closing = np.flatnonzero(spare)
+
+    loop = np.full(elements.ids.size, -1, np.int32)
+    if closing.size:
+        rank = np.zeros(network.buses.size, int)
+        rank[tree.order] = np.arange(tree.order.size)
+        a, b = elements.from_bus[closing], elements.to_bus[closing]
+        loop[closing] = tree.block[np.where(rank[a] > rank[b], a, b)]
+        looped = fed[np.isin(tree.block[fed], loop[closing])]
+        loop[tree.parent_edge[looped]] = tree.block[looped]
+        site[loop >= 0] = elements.to_bus[loop >= 0]  # on a loop only the table can tell the sides apart
+    return Topology(graph, tree, closing, loop, site)
+
+
+def supplied_buses(network: Network, *, through_ties: bool = False) -> np.ndarray:
+    """Which buses reach a source, respecting one-way elements."""
+    e = network.elements
+    graph = link(network.buses.size, e.from_bus, e.to_bus, np.arange(e.ids.size), e.one_way)
+    return reach(graph, SUPPLY, e.is_tie & (not through_ties), np.zeros(network.buses.size, bool))
+
+
+def zone_heads(topology: Topology, bounding: np.ndarray) -> np.ndarray:
+    """Per bus, the bus just below the nearest `bounding` element above it in the tree."""
+    tree = topology.tree
+    return nearest_marked(tree, bounding[tree.parent_edge] & (tree.parent >= 0))
+
+
+@kernel
+def _heads(tree: Tree, is_breaker: np.ndarray) -> np.ndarray:
+    head = np.full(tree.parent.size, -1, np.int32)
+    for bus in tree.order[1:]:
+        above, edge = head[tree.parent[bus]], tree.parent_edge[bus]
+        head[bus] = edge if above < 0 or (is_breaker[edge] and not is_breaker[above]) else above
+    return head
+
+
+def feeder_heads(network: Network, topology: Topology) -> np.ndarray:
+    """Per bus, its head breaker: the first breaker or recloser from the source, else the source."""
+    return _heads(topology.tree, np.isin(network.elements.kind, (Kind.BREAKER, Kind.RECLOSER)))
+
+
+def independent_parts(network: Network, topology: Topology) -> np.ndarray:
+    """Per bus, a label of the part that it can be simulated with: its feeder, or all that loops join."""
+    if topology.meshed:
+        return nearest_marked(topology.tree, topology.tree.parent == SUPPLY)
+    return feeder_heads(network, topology)

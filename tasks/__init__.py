@@ -1,0 +1,1 @@
+"""The steps of a study: read inputs, map blocks over Dask, keep the store, write results."""

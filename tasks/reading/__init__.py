@@ -1,0 +1,1 @@
+"""Tables and study files, read as people save them."""

@@ -1,0 +1,1 @@
+"""Reports: one description, rendered as a page and as a workbook."""
