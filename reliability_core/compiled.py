@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from llvmlite import ir
+from numba.extending import intrinsic
 
 _CORE = Path(__file__).resolve().parent
 
@@ -19,7 +21,7 @@ def source_digest() -> str:
     digest = hashlib.sha256()
     for path in sorted(_CORE.rglob("*.py")):
         text = path.read_text(encoding="utf-8")
-        if "@kernel" in text or "@inlined" in text:
+        if "reliability_core.compiled import" in text:
             digest.update(text.encode())
     return digest.hexdigest()[:16]
 
@@ -41,17 +43,38 @@ def _cache_folder() -> str | None:
     return None
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile once per installation, releasing the GIL so that worker threads run side by side."""
+def _cached(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     folder = _cache_folder()
     # numba reads the folder while decorating; the user's own kernels keep theirs.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        return numba.njit(nogil=True, cache=folder is not None, error_model="numpy")(function)
+        return numba.njit(nogil=True, cache=folder is not None, error_model="numpy", **options)(function)
     finally:
         numba.config.CACHE_DIR = previous
 
 
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile once per installation, releasing the GIL so that worker threads run side by side."""
+    return _cached(function, _nrt=True)
+
+
+def hot_loop(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A kernel that allocates nothing, and so can do without counting references to its arrays."""
+    return _cached(function, _nrt=False)
+
+
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """A helper of a hot loop, compiled into each caller so that its values stay in registers."""
-    return numba.njit(nogil=True, forceinline=True, error_model="numpy")(function)
+    return numba.njit(nogil=True, forceinline=True, error_model="numpy", _nrt=False)(function)
+
+
+@intrinsic
+def likely(_context: Any, _condition: Any) -> Any:
+    """`condition`, marked as nearly always true, so that the rare branch costs the loop no registers."""
+
+    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        bit = ir.IntType(1)
+        expect = builder.module.declare_intrinsic("llvm.expect", [bit], ir.FunctionType(bit, [bit, bit]))
+        return builder.call(expect, [arguments[0], bit(1)])
+
+    return numba.boolean(numba.boolean), generate

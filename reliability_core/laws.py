@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from gridrisk.reliability_core.compiled import inlined, kernel
+from gridrisk.reliability_core.compiled import inlined, kernel, likely
 from gridrisk.reliability_core.streams import State, exponential, gamma, normal, uniform
 
 Family = Literal["exponential", "weibull", "lognormal", "gamma", "normal", "constant"]
@@ -129,7 +129,7 @@ def _draw_shaped(state: State, code: float, a: float, b: float) -> tuple[float, 
 @inlined
 def draw(state: State, laws: np.ndarray, law: int) -> tuple[float, State]:
     """One value of row `law` of a `law_table`."""
-    if laws[law, 0] == EXPONENTIAL:
+    if likely(laws[law, 0] == EXPONENTIAL):
         return exponential(state)
     return _draw_shaped(state, laws[law, 0], laws[law, 1], laws[law, 2])
 

@@ -14,7 +14,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from gridrisk.reliability_core.compiled import inlined, kernel
+from gridrisk.reliability_core.compiled import hot_loop, inlined, kernel, likely
 
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
@@ -74,36 +74,48 @@ def uniform(state: State) -> tuple[float, State]:
 
 
 def _ziggurat() -> tuple[np.ndarray, np.ndarray]:
-    """Right edges of 256 layers of equal area under exp(-x), and the density at each edge."""
-    tail = 7.69711747013105
+    """Right edges of 1,024 layers of equal area under exp(-x), and the density at each edge."""
+    tail = 9.256164544265545  # solved for, so that the last layer ends at the peak
     area = (tail + 1) * math.exp(-tail)
     edges = [tail + 1, tail]
-    for _ in range(254):
+    for _ in range(1022):
         edges.append(-math.log(math.exp(-edges[-1]) + area / edges[-1]))
     edges.append(0.0)
     return np.array(edges), np.array([math.exp(-edge) for edge in edges])
 
 
 _EDGE, _DENSITY = _ziggurat()
+_WIDTH = _EDGE * _UNIT
+
+
+@inlined
+def _point(state: State) -> tuple[float, np.uint64, State]:
+    bits, state = word(state)
+    layer = bits & u64(1023)
+    return np.int64(bits >> u64(11)) * _WIDTH[layer], layer, state
+
+
+@hot_loop
+def _past_the_edge(x: float, layer: np.uint64, state: State) -> tuple[float, State]:
+    offset = 0.0
+    while x >= _EDGE[layer + u64(1)]:
+        if layer == 0:
+            offset += _EDGE[1]  # the tail is the same law again, shifted
+        else:
+            height, state = uniform(state)
+            if _DENSITY[layer] + height * (_DENSITY[layer + u64(1)] - _DENSITY[layer]) < math.exp(-x):
+                break
+        x, layer, state = _point(state)
+    return offset + x, state
 
 
 @inlined
 def exponential(state: State) -> tuple[float, State]:
     """Exponential with mean 1, by Marsaglia and Tsang's ziggurat."""
-    offset = 0.0
-    while True:
-        bits, state = word(state)
-        layer = bits & u64(255)
-        above = layer + u64(1)
-        x = np.int64(bits >> u64(11)) * _UNIT * _EDGE[layer]
-        if x < _EDGE[above]:
-            return offset + x, state
-        if layer == 0:
-            offset += _EDGE[1]  # the tail is the same law again, shifted
-        else:
-            height, state = uniform(state)
-            if _DENSITY[layer] + height * (_DENSITY[above] - _DENSITY[layer]) < math.exp(-x):
-                return offset + x, state
+    x, layer, state = _point(state)
+    if likely(x < _EDGE[layer + u64(1)]):
+        return x, state
+    return _past_the_edge(x, layer, state)
 
 
 @kernel
@@ -149,12 +161,13 @@ def alias_table(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @inlined
-def choose(state: State, keep: np.ndarray, alias: np.ndarray) -> tuple[np.uint64, State]:
-    """An index drawn in proportion to the weights of `alias_table`, from a single word."""
+def choose(state: State, table: np.ndarray) -> tuple[np.uint64, State]:
+    """An index drawn from records that hold an `alias_table` as `keep` and `alias`, with a single word."""
     bits, state = word(state)
-    count = u64(keep.size)
+    count = u64(table.size)
     slot = _high_product(bits, count)
-    other = u64(alias[slot])
     # The low half of the product is the fraction left over once the slot is taken out.
     fraction = np.int64((bits * count) >> u64(11)) * _UNIT
-    return (slot if fraction < keep[slot] else other), state
+    # Masking in place of a branch, which the processor could not predict.
+    swap = u64(-np.int64(fraction >= table[slot]["keep"]))
+    return slot ^ ((slot ^ u64(table[slot]["alias"])) & swap), state

@@ -4,16 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.reliability_core.compiled import kernel
+from gridrisk.reliability_core.compiled import hot_loop, inlined, kernel, likely
 from gridrisk.reliability_core.laws import EXPONENTIAL, draw, draw_in_progress
 from gridrisk.reliability_core.streams import State, choose, exponential, open_stream, stream_key, uniform
 
 PURPOSE = stream_key("distribution faults")
+Clock = tuple[float, float, float]  # start, mean gap between failures, end
 
 MODE = np.dtype(
     [
         ("up_h", "f8"),
         ("repair_h", "f8"),  # 0 marks a momentary fault
+        ("up_at", "f8"),  # scratch: when the latest repair ends
+        ("keep", "f8"),  # with `alias`, the pool's table for choosing the mode that fails
+        ("alias", "u4"),
+        ("index", "u4"),
         ("element", "i4"),
         ("failure_law", "u4"),
         ("repair_law", "u4"),
@@ -37,81 +42,112 @@ class Failures(NamedTuple):
 
     modes: np.ndarray
     pools: np.ndarray
-    keep: np.ndarray  # with `alias`, each pool's table for choosing the mode that fails
-    alias: np.ndarray
     laws: np.ndarray
+    plain: bool  # every law is exponential
 
 
-@kernel
-def _start_down(
-    state: State, failures: Failures, mode: int, start: float, fault: np.void
-) -> tuple[float, State]:
-    """Fill in the fault of a mode found under repair at `start`, and return when the repair ends."""
-    m = failures.modes[mode]
-    age, length, state = draw_in_progress(state, failures.laws, m["repair_law"])
-    fault["switching"], state = draw(state, failures.laws, m["switching_law"])
-    fault["time"], fault["repair_h"], fault["mode"] = start - age * m["repair_h"], length * m["repair_h"], mode
-    return fault["time"] + fault["repair_h"], state
+@inlined
+def _time(state: State, laws: np.ndarray | None, law: int) -> tuple[float, State]:
+    if laws is None:
+        return exponential(state)
+    return draw(state, laws, law)
 
 
-@kernel
-def _pool_faults(
-    state: State, failures: Failures, pool: np.void, start: float, until: float, faults: np.ndarray
+@inlined
+def _fail(state: State, laws: np.ndarray | None, mode: np.void, time: float, fault: np.void) -> State:
+    repair, state = _time(state, laws, mode["repair_law"])
+    fault["switching"], state = _time(state, laws, mode["switching_law"])
+    fault["time"], fault["repair_h"], fault["mode"] = time, repair * mode["repair_h"], mode["index"]
+    mode["up_at"] = time + fault["repair_h"]
+    return state
+
+
+@hot_loop
+def _poisson_faults(
+    state: State, laws: np.ndarray | None, modes: np.ndarray, clock: Clock, faults: np.ndarray, count: int
 ) -> int:
-    """Write a pool's faults and return how many, which is `faults.size` if they did not fit."""
-    first, end, gap_h = pool["first_mode"], pool["end_mode"], pool["gap_h"]
-    modes, keep, alias = failures.modes[first:end], failures.keep[first:end], failures.alias[first:end]
-    laws, count = failures.laws, 0
-    up_at = np.full(modes.size, start)
-    for k in range(modes.size):
-        chance, state = uniform(state)
-        if chance * (modes[k]["up_h"] + modes[k]["repair_h"]) < modes[k]["repair_h"] and count < faults.size:
-            up_at[k], state = _start_down(state, failures, first + k, start, faults[count])
-            count += 1
+    """One Poisson stream for the pool; dropping the arrivals at elements still down thins it exactly.
 
-    ageing = laws[modes[0]["failure_law"], 0] != EXPONENTIAL
-    time = start
+    `laws` is None when all are exponential, which compiles a loop without the other laws in it.
+    """
+    time, gap_h, until = clock
     while count < faults.size:
-        if not ageing:
-            # One Poisson stream for the pool; dropping arrivals at elements still down thins it exactly.
-            gap, state = exponential(state)
-            time += gap * gap_h
-        elif count:
-            gap, state = draw(state, laws, modes[0]["failure_law"])
-            time = up_at[0] + gap * gap_h
+        gap, state = exponential(state)
+        time += gap * gap_h
+        if not likely(time < until):
+            break
+        chosen, state = choose(state, modes)
+        if likely(time >= modes[chosen]["up_at"]):
+            state = _fail(state, laws, modes[chosen], time, faults[np.uint64(count)])
+            count += 1
+    return count
+
+
+@hot_loop
+def _ageing_faults(
+    state: State, laws: np.ndarray, mode: np.void, clock: Clock, faults: np.ndarray, count: int
+) -> int:
+    """Alternate one element's up and down times. Each repair leaves it as good as new."""
+    time, up_h, until = clock
+    while count < faults.size:
+        if count:
+            life, state = draw(state, laws, mode["failure_law"])
+            time = mode["up_at"] + life * up_h
         else:
-            age, length, state = draw_in_progress(state, laws, modes[0]["failure_law"])
-            time = start + (length - age) * gap_h
+            age, life, state = draw_in_progress(state, laws, mode["failure_law"])
+            time += (life - age) * up_h
         if time >= until:
             break
-        chosen, state = choose(state, keep, alias)
-        if time < up_at[chosen]:
-            continue
-        mode, fault = modes[chosen], faults[np.uint64(count)]
-        repair, state = draw(state, laws, mode["repair_law"])
-        switching, state = draw(state, laws, mode["switching_law"])
-        repair *= mode["repair_h"]
-        up_at[chosen] = time + repair
-        fault["time"], fault["repair_h"], fault["switching"] = time, repair, switching
-        fault["mode"] = np.uint64(first) + chosen
+        state = _fail(state, laws, mode, time, faults[count])
         count += 1
     return count
 
 
+@hot_loop
+def _pool_faults(
+    state: State, laws: np.ndarray, modes: np.ndarray, clock: Clock, plain: bool, faults: np.ndarray
+) -> int:
+    """Write a pool's faults and return how many, which is `faults.size` if they did not fit."""
+    count = 0
+    for k in range(modes.size):
+        mode = modes[k]
+        mode["up_at"] = clock[0]
+        chance, state = uniform(state)
+        if chance * (mode["up_h"] + mode["repair_h"]) < mode["repair_h"] and count < faults.size:
+            fault = faults[count]
+            age, length, state = draw_in_progress(state, laws, mode["repair_law"])
+            fault["switching"], state = draw(state, laws, mode["switching_law"])
+            fault["time"], fault["repair_h"] = clock[0] - age * mode["repair_h"], length * mode["repair_h"]
+            fault["mode"], mode["up_at"] = mode["index"], fault["time"] + fault["repair_h"]
+            count += 1
+    if plain:
+        return _poisson_faults(state, None, modes, clock, faults, count)
+    if laws[modes[0]["failure_law"], 0] == EXPONENTIAL:
+        return _poisson_faults(state, laws, modes, clock, faults, count)
+    return _ageing_faults(state, laws, modes[0], clock, faults, count)
+
+
 @kernel
 def fault_history(
-    failures: Failures, pools: np.ndarray, seed: int, span: int, start: float, until: float, faults: np.ndarray
+    failures: Failures,
+    pools: np.ndarray,
+    seed: int,
+    span: int,
+    start: float,
+    until: float,
+    faults: np.ndarray,
 ) -> int:
     """Fill `faults` with the pools' faults in time order, from a stationary state at `start`.
 
     Returns how many, or -1 if `faults` is too short. The entry after the last has the time `until`.
-    A later `until` only appends to the history.
+    A later `until` only appends to the history. The modes' scratch field is overwritten.
     """
     count = 0
     for index in pools:
         pool = failures.pools[index]
         state = open_stream(seed, PURPOSE, span, pool["key"])
-        count += _pool_faults(state, failures, pool, start, until, faults[count:])
+        modes, clock = failures.modes[pool["first_mode"] : pool["end_mode"]], (start, pool["gap_h"], until)
+        count += _pool_faults(state, failures.laws, modes, clock, failures.plain, faults[count:])
     if count == faults.size:
         return -1
     faults[count]["time"] = until

@@ -9,16 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.reliability_core import HOURS_PER_YEAR
-from gridrisk.reliability_core.compiled import inlined, kernel
+from gridrisk.reliability_core.compiled import hot_loop, inlined, likely
 from gridrisk.reliability_core.load_curves import energy_between
 
-QUANTITIES = ("fic", "dic", "dmic", "cost_per_kw", "energy_per_kw", "maifi")
-FIC, DIC, DMIC, COST, ENERGY, MAIFI = range(len(QUANTITIES))
+QUANTITIES = ("fic", "dic", "dmic", "energy_per_kw", "cost_per_kw", "maifi")
 
-# A row of `Effects`, over cohorts.
-ROW = np.dtype(
-    [("first", "u4"), ("waiting", "u4"), ("waiting_end", "u4"), ("end", "u4"), ("switching_h", "f8")], align=True
+# Records, since their fixed offsets spare the hot loops the registers that strides would take.
+TOTALS = np.dtype([(name, "f8") for name in QUANTITIES], align=True)
+SUMS = np.dtype(
+    [("fic", "f8"), ("dic", "f8"), ("dmic", "f8"), ("energy", "f8"), ("cost", "f8", 3)], align=True
 )
+MIX = np.dtype([("shares", "f8", 3)], align=True)
+
+# A row of `Effects`, over cohorts. Rows with the same bounds have the same `reach`.
+BOUNDS = ("first", "waiting", "waiting_end", "end")
+ROW = np.dtype([*((bound, "u4") for bound in BOUNDS), ("reach", "u8"), ("switching_h", "f8")], align=True)
 # Durations up to `edge_h` and above the previous edge. Within a bin each cost curve is a straight line.
 BIN = np.dtype([("edge_h", "f8"), ("cost", "f8", 3), ("slope", "f8", 3)], align=True)
 BIN_LOOKUP_PER_H, BIN_LOOKUP_SIZE = 20.0, 2048
@@ -33,134 +38,188 @@ class Rules(NamedTuple):
     min_duration_h: float
     bins: np.ndarray
     first_bin: np.ndarray  # where to start looking, by duration × BIN_LOOKUP_PER_H
-    shares: np.ndarray  # (cohort, customer class)
+    mixes: np.ndarray  # of customer classes, per cohort
     load_curve: np.ndarray
     load_step_h: float
 
 
+class Ledger(NamedTuple):
+    """Where one part's interruptions are booked. `tally` starts at its `first` cohort."""
+
+    first: int
+    tally: np.ndarray  # TOTALS by (year, cohort)
+    bin_steps: np.ndarray  # counts by (cohort, bin), as differences between cohorts: a range is two steps
+    sums: np.ndarray  # zeroed SUMS: for each reach, of the switched and then of the waiting
+    touched: np.ndarray  # room for a row of each reach, and one more
+
+
 @inlined
-def _bin_of(bins: np.ndarray, first_bin: np.ndarray, hours: float) -> np.uint64:
-    index = u64(first_bin[u64(np.int64(min(hours * BIN_LOOKUP_PER_H, BIN_LOOKUP_SIZE - 1.0)))])
-    while hours > bins[index]["edge_h"]:
+def _switched_h(row: np.void, fault: np.void, race: bool) -> float:
+    return min(row["switching_h"] * fault["switching"], fault["repair_h"] if race else np.inf)
+
+
+@inlined
+def _measure(rules: Rules, start: float, hours: float, sums: np.void) -> np.uint64:
+    """Add one interruption to `sums` and return its duration bin."""
+    index = u64(rules.first_bin[u64(np.int64(min(hours * BIN_LOOKUP_PER_H, BIN_LOOKUP_SIZE - 1.0)))])
+    while not likely(hours <= rules.bins[index]["edge_h"]):
         index += u64(1)
+    energy, line = energy_between(rules.load_curve, rules.load_step_h, start, hours), rules.bins[index]
+    sums["fic"] += 1.0
+    sums["dic"] += hours
+    sums["dmic"] = max(sums["dmic"], hours)
+    sums["energy"] += energy
+    for k in range(3):
+        sums["cost"][k] += energy * (line["cost"][k] + line["slope"][k] * hours)
     return index
 
 
 @inlined
-def _prices(b: np.void, hours: float, energy: float) -> tuple[float, float, float]:
-    return (
-        energy * (b["cost"][0] + b["slope"][0] * hours),
-        energy * (b["cost"][1] + b["slope"][1] * hours),
-        energy * (b["cost"][2] + b["slope"][2] * hours),
-    )
+def _post(sums: np.void, totals: np.void, mix: np.void) -> None:
+    """Add `sums` to a cohort's totals for the year."""
+    cost, shares = sums["cost"], mix["shares"]
+    totals["cost_per_kw"] += shares[0] * cost[0] + shares[1] * cost[1] + shares[2] * cost[2]
+    totals["fic"] += sums["fic"]
+    totals["dic"] += sums["dic"]
+    totals["dmic"] = max(totals["dmic"], sums["dmic"])
+    totals["energy_per_kw"] += sums["energy"]
 
 
-@kernel
+@inlined
+def _clear(sums: np.void) -> None:
+    sums["fic"] = sums["dic"] = sums["dmic"] = sums["energy"] = 0.0
+    sums["cost"][0] = sums["cost"][1] = sums["cost"][2] = 0.0
+
+
+@hot_loop
+def _book_lone_faults(
+    rules: Rules, modes: np.ndarray, rows: np.ndarray, faults: np.ndarray, k: int, ledger: Ledger
+) -> int:
+    """Book faults from `k` for as long as each is over before the next; return where that stops.
+
+    This is nearly every fault. Those with the same reach are summed first and posted to their
+    cohorts once a year, so a fault costs the same however many cohorts it interrupts.
+    """
+    first, tally, bin_steps, sums, touched = ledger
+    mixes, end = rules.mixes, first + tally.shape[1]
+    while k < faults.size - 1 and faults[k]["time"] < tally.shape[0] * HOURS_PER_YEAR:
+        year = int(faults[k]["time"] / HOURS_PER_YEAR)
+        new_year, reaches, lone = min((year + 1) * HOURS_PER_YEAR, faults[-1]["time"]), u64(0), True
+        while faults[u64(k)]["time"] < new_year:
+            fault = faults[u64(k)]
+            time, repair_h, mode = fault["time"], fault["repair_h"], modes[fault["mode"]]
+            lone = mode["end_row"] - mode["first_row"] == 1
+            if not likely(lone):
+                break
+            row = rows[mode["first_row"]]
+            switched_h = _switched_h(row, fault, rules.race)
+            lone = (
+                (time + max(repair_h, switched_h) < faults[u64(k + 1)]["time"])
+                & (min(repair_h, switched_h) >= rules.min_duration_h)
+                & (repair_h > 0.0)
+                & (row["first"] >= first)
+                & (row["end"] <= end)
+            )
+            if not likely(lone):
+                break
+            reach = row["reach"] * u64(2)
+            touched[reaches] = mode["first_row"]
+            reaches += u64(sums[reach]["fic"] == 0.0)
+            switched_bin = _measure(rules, time, switched_h, sums[reach])
+            bin_steps[row["first"], switched_bin] += 1
+            bin_steps[row["end"], switched_bin] -= 1
+            if row["waiting"] < row["waiting_end"]:
+                repair_bin = _measure(rules, time, repair_h, sums[reach + u64(1)])
+                bin_steps[row["waiting"], switched_bin] -= 1
+                bin_steps[row["waiting"], repair_bin] += 1
+                bin_steps[row["waiting_end"], repair_bin] -= 1
+                bin_steps[row["waiting_end"], switched_bin] += 1
+            k += 1
+        totals = tally[year]
+        for entry in range(reaches):
+            row = rows[touched[entry]]
+            reach, waiting = row["reach"] * u64(2), u64(row["waiting"])
+            for c in range(u64(row["first"]), u64(row["end"])):
+                waits = u64(c - waiting < row["waiting_end"] - waiting)
+                _post(sums[reach + waits], totals[c - u64(first)], mixes[c])
+            _clear(sums[reach])
+            _clear(sums[reach + u64(1)])
+        if not (lone and reaches):
+            break
+    return k
+
+
+@inlined
+def _settle(rules: Rules, ledger: Ledger, cohort: int, start: float, hours: float) -> None:
+    if not 0.0 <= start < ledger.tally.shape[0] * HOURS_PER_YEAR:
+        return
+    totals, sums = ledger.tally[int(start / HOURS_PER_YEAR), cohort], ledger.sums[0]
+    if hours < rules.min_duration_h:
+        totals["maifi"] += 1.0
+        return
+    index = _measure(rules, start, hours, sums)
+    _post(sums, totals, rules.mixes[ledger.first + cohort])
+    _clear(sums)
+    ledger.bin_steps[ledger.first + cohort, index] += 1
+    ledger.bin_steps[ledger.first + cohort + 1, index] -= 1
+
+
+@hot_loop
 def book(
     rules: Rules,
     modes: np.ndarray,
     rows: np.ndarray,
     faults: np.ndarray,
-    joint: list[tuple[int, int, float]],
-    first: int,
-    tally: np.ndarray,
-    bin_steps: np.ndarray,
+    joint: np.ndarray,
+    ledger: Ledger,
+    pending: np.ndarray,
 ) -> bool:
-    """Add the faults' interruptions to `tally[year, cohort - first, quantity]`.
+    """Add a history's interruptions to the ledger; False if the history ended before one of them did.
 
-    The last fault only marks where the history ends. `bin_steps` holds the counts of interruptions
-    by (cohort - first, bin) as differences between cohorts, so a range costs two steps. Returns
-    False if the history ended before an interruption did.
+    The last fault only marks that end. `joint` holds the rows of `overlaps.joint_outages`, and
+    `pending` is room for each cohort's latest interruption, which a later fault may yet extend.
     """
-    bins, first_bin, shares = rules.bins, rules.first_bin, rules.shares[first:]
-    curve, step_h, least_h, race = rules.load_curve, rules.load_step_h, rules.min_duration_h, rules.race
+    first, tally = ledger.first, ledger.tally
     horizon, cohorts = tally.shape[0] * HOURS_PER_YEAR, tally.shape[1]
-    began, lasts = np.full(cohorts, -np.inf), np.zeros(cohorts)  # each cohort's latest unbooked interruption
+    began, lasts = pending[0], pending[1]
+    for c in range(cohorts):
+        began[c], lasts[c] = -np.inf, 0.0
 
-    def settle(c: np.uint64) -> None:
-        start, hours = began[c], lasts[c]
-        if not 0.0 <= start < horizon:
-            return
-        year = u64(np.int64(start / HOURS_PER_YEAR))
-        if hours < least_h:
-            tally[year, c, MAIFI] += 1.0
-            return
-        index, energy = _bin_of(bins, first_bin, hours), energy_between(curve, step_h, start, hours)
-        price = _prices(bins[index], hours, energy)
-        tally[year, c, FIC] += 1.0
-        tally[year, c, DIC] += hours
-        tally[year, c, DMIC] = max(tally[year, c, DMIC], hours)
-        tally[year, c, COST] += shares[c, 0] * price[0] + shares[c, 1] * price[1] + shares[c, 2] * price[2]
-        tally[year, c, ENERGY] += energy
-        bin_steps[c, index] += 1
-        bin_steps[c + u64(1), index] -= 1
-
-    def interrupt(c: np.uint64, time: float, hours: float) -> None:
+    def interrupt(c: int, time: float, hours: float) -> None:
         if time - began[c] <= lasts[c]:
             lasts[c] = max(lasts[c], time - began[c] + hours)
         else:
-            settle(c)
+            _settle(rules, ledger, c, began[c], lasts[c])
             began[c], lasts[c] = time, hours
 
-    busy_until, next_joint, joints = -np.inf, 0, len(joint)
-    for k in range(faults.size - 1):
-        fault = faults[u64(k)]
+    k, next_joint, busy_until = 0, 0, 0.0
+    while True:
+        if faults[k]["time"] > busy_until:
+            k = _book_lone_faults(rules, modes, rows, faults, k, ledger)
+        if k == faults.size - 1:
+            break
+        fault = faults[k]
         time, repair_h, mode = fault["time"], fault["repair_h"], modes[fault["mode"]]
-        counted = 0.0 <= time < horizon
-        year = u64(np.int64(time / HOURS_PER_YEAR))
-        alone = counted and time > busy_until
-        for r in range(mode["first_row"], mode["end_row"]):
-            row = rows[u64(r)]
-            # Rows of shared elements reach past this part's cohorts.
-            low = u64(min(max(np.int64(row["first"]) - first, 0), cohorts))
-            waiting = u64(min(max(np.int64(row["waiting"]) - first, 0), cohorts))
-            waiting_end = u64(min(max(np.int64(row["waiting_end"]) - first, 0), cohorts))
-            high = u64(min(max(np.int64(row["end"]) - first, 0), cohorts))
-            switched_h = row["switching_h"] * fault["switching"]
-            if race:
-                switched_h = min(switched_h, repair_h)
-            back = time + max(repair_h, switched_h)
+        busy_until = max(busy_until, time + repair_h)
+        for row in rows[mode["first_row"] : mode["end_row"]]:
+            switched_h = _switched_h(row, fault, rules.race)
+            busy_until = max(busy_until, time + switched_h)
+            # The row of a shared element reaches past this part's cohorts.
+            for c in range(max(row["first"] - first, 0), min(row["end"] - first, cohorts)):
+                if mode["repair_h"] > 0.0:
+                    interrupt(
+                        c, time, repair_h if row["waiting"] <= first + c < row["waiting_end"] else switched_h
+                    )
+                elif 0.0 <= time < horizon and time - began[c] > lasts[c]:  # no one sees a blink in the dark
+                    tally[int(time / HOURS_PER_YEAR), c]["maifi"] += 1.0
+        while next_joint < len(joint) and joint[next_joint, 0] == k:
+            interrupt(int(joint[next_joint, 1]) - first, time, joint[next_joint, 2])
+            busy_until = max(busy_until, time + joint[next_joint, 2])
+            next_joint += 1
+        k += 1
 
-            if mode["repair_h"] == 0.0:
-                for c in range(low, high):
-                    if counted and time - began[c] > lasts[c]:  # no one sees a blink in the dark
-                        tally[year, c, MAIFI] += 1.0
-                continue
-            busy_until = max(busy_until, back)
-            if not (alone and back < faults[u64(k + 1)]["time"] and min(repair_h, switched_h) >= least_h):
-                for c in range(low, high):
-                    interrupt(c, time, repair_h if waiting <= c < waiting_end else switched_h)
-                continue
-
-            # Nearly every fault overlaps no other: work out its two durations once for all cohorts.
-            repair_bin, switched_bin = _bin_of(bins, first_bin, repair_h), _bin_of(bins, first_bin, switched_h)
-            bin_steps[low, switched_bin] += 1
-            bin_steps[waiting, switched_bin] -= 1
-            bin_steps[waiting, repair_bin] += 1
-            bin_steps[waiting_end, repair_bin] -= 1
-            bin_steps[waiting_end, switched_bin] += 1
-            bin_steps[high, switched_bin] -= 1
-            repair_energy = energy_between(curve, step_h, time, repair_h)
-            switched_energy = energy_between(curve, step_h, time, switched_h)
-            waited = (repair_h, repair_energy, *_prices(bins[repair_bin], repair_h, repair_energy))
-            switched = (switched_h, switched_energy, *_prices(bins[switched_bin], switched_h, switched_energy))
-            for c in range(low, high):
-                hours, energy, p0, p1, p2 = waited if c - waiting < waiting_end - waiting else switched
-                tally[year, c, FIC] += 1.0
-                tally[year, c, DIC] += hours
-                tally[year, c, DMIC] = max(tally[year, c, DMIC], hours)
-                tally[year, c, COST] += shares[c, 0] * p0 + shares[c, 1] * p1 + shares[c, 2] * p2
-                tally[year, c, ENERGY] += energy
-        if joints:
-            busy_until = max(busy_until, time + repair_h)
-            while next_joint < joints and joint[next_joint][0] == k:
-                _, cohort, hours = joint[next_joint]
-                interrupt(u64(cohort - first), time, hours)
-                busy_until = max(busy_until, time + hours)
-                next_joint += 1
-
-    for c in range(u64(cohorts)):
+    for c in range(cohorts):
         if 0.0 <= began[c] < horizon and began[c] + lasts[c] >= faults[-1]["time"]:
             return False
-        settle(c)
+        _settle(rules, ledger, c, began[c], lasts[c])
     return True

@@ -8,7 +8,7 @@ from gridrisk.reliability_core import LimitError
 from gridrisk.reliability_core.compiled import kernel
 from gridrisk.reliability_core.distribution.effects import Effects, runs, waiting_bounds
 from gridrisk.reliability_core.distribution.network import SUPPLY, Network, Operation
-from gridrisk.reliability_core.distribution.topology import Topology
+from gridrisk.reliability_core.distribution.topology import Topology, pieces
 from gridrisk.reliability_core.graphs import Graph, link, reach
 
 MAX_BUS_VISITS = 10_000_000_000
@@ -23,16 +23,6 @@ class Mesh(NamedTuple):
     zone: np.ndarray  # per bus, the piece of network that is isolated as one
     fault_zone: np.ndarray  # per element, the zone that its fault takes out, or -1 for itself alone
     loop: np.ndarray  # per element, the loops in which it can be one of several in a cut, or -1
-
-
-def _zones(network: Network, bounding: np.ndarray) -> np.ndarray:
-    """Per bus, a label of all that it reaches without crossing a `bounding` element."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    e, size = network.elements, network.buses.size
-    joined = coo_array((np.ones((~bounding).sum()), (e.from_bus[~bounding], e.to_bus[~bounding])), (size, size))
-    return connected_components(joined, directed=False)[1].astype(np.int32)
 
 
 def _device_h(network: Network, operation: Operation) -> np.ndarray:
@@ -54,7 +44,7 @@ def build_mesh(network: Network, topology: Topology, operation: Operation) -> Me
     device_h = _device_h(network, operation)
     tie_h = np.where(e.is_tie, np.inf if operation.ties == "none" else device_h, -1.0)
 
-    zone = _zones(network, e.protects | e.is_tie | np.isfinite(device_h))
+    zone = pieces(network, e.protects | e.is_tie | np.isfinite(device_h))
     alone = (topology.loop >= 0) & (operation.loop_faults == "self_clearing")
     # A zone joins a cut only if it lies inside the loops; holding their entrance, it is a cut alone.
     zones, first = np.unique(zone[tree.order[1:]], return_index=True)

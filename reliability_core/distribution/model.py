@@ -10,7 +10,15 @@ from gridrisk.reliability_core.distribution.costs import CostCurve
 from gridrisk.reliability_core.distribution.effects import runs
 from gridrisk.reliability_core.distribution.faults import FaultAnalysis
 from gridrisk.reliability_core.distribution.history import MODE, POOL, Failures
-from gridrisk.reliability_core.distribution.ledger import BIN, BIN_LOOKUP_PER_H, BIN_LOOKUP_SIZE, ROW, Rules
+from gridrisk.reliability_core.distribution.ledger import (
+    BIN,
+    BIN_LOOKUP_PER_H,
+    BIN_LOOKUP_SIZE,
+    BOUNDS,
+    MIX,
+    ROW,
+    Rules,
+)
 from gridrisk.reliability_core.distribution.overlaps import Loops
 from gridrisk.reliability_core.distribution.topology import independent_parts
 from gridrisk.reliability_core.laws import Law, law_table
@@ -123,18 +131,20 @@ def _pool(
     modes, first, end, momentary = modes[order], first[order], end[order], momentary[order]
 
     starts, ends = runs(label[order]) if modes.size else (order, order)
-    pools, keep, alias = np.zeros(starts.size, POOL), np.ones(modes.size), np.zeros(modes.size, np.int64)
+    modes["index"] = np.arange(modes.size)
+    pools = np.zeros(starts.size, POOL)
     by_part: list[list[int]] = [[] for _ in range(part[-1] + 1)]
     for index, (start, stop) in enumerate(zip(starts, ends, strict=True)):
         rates = 1 / modes["up_h"][start:stop]
-        keep[start:stop], alias[start:stop] = alias_table(rates)
+        modes["keep"][start:stop], modes["alias"][start:stop] = alias_table(rates)
         name = analysis.network.elements.ids[modes["element"][start]]
         pools[index] = stream_key(f"{int(momentary[start])}:{name}"), 1 / rates.sum(), start, stop
         for hit in range(first[start], end[start]):
             by_part[hit].append(index)
     listed = np.array([index for own in by_part for index in own], dtype=np.int64)
     offsets = np.cumsum([0, *map(len, by_part)])
-    return Failures(modes, pools, keep, alias, law_table(laws)), offsets, listed, bool(ageing.any())
+    failures = Failures(modes, pools, law_table(laws), set(laws) == {Law()})
+    return failures, offsets, listed, bool(ageing.any())
 
 
 def _bins(cost: CostCurve | None, limits_h: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
@@ -165,15 +175,18 @@ def build_model(
     leader = effects.order[firsts]
 
     rows = np.zeros(len(effects.bounds), ROW)
-    for field, bound in zip(("first", "waiting", "waiting_end", "end"), effects.bounds.T, strict=True):
-        rows[field] = np.searchsorted(firsts, bound)
+    bounds = np.searchsorted(firsts, effects.bounds)
+    bounds[bounds[:, 1] == bounds[:, 2], 1:3] = bounds[bounds[:, 1] == bounds[:, 2], :1]
+    for field, bound in zip(BOUNDS, bounds.T, strict=True):
+        rows[field] = bound
+    rows["reach"] = np.unique(bounds, axis=0, return_inverse=True)[1].ravel()
     rows["switching_h"] = effects.switching_h
     failures, part_pools, pools, ageing = _pool(analysis, _modes(analysis), part)
     rules = Rules(
         operation.restoration == "race",
         float(operation.min_duration_h),
         *_bins(cost, limits_h),
-        np.nan_to_num(points.shares[leader]),
+        np.nan_to_num(points.shares[leader]).ravel().view(MIX),
         np.zeros((0, 2)) if load_curve is None else cumulative_load(*load_curve),
         1.0 if load_curve is None else float(load_curve[1]),
     )

@@ -20,10 +20,10 @@ class Loops(NamedTuple):
 @kernel
 def joint_outages(
     loops: Loops, modes: np.ndarray, faults: np.ndarray, first: int, end: int, race: bool
-) -> list[tuple[int, int, float]]:
-    """(fault, cohort, hours) for the cohorts `first:end` that a fault cuts off together with earlier ones."""
+) -> np.ndarray:
+    """Rows of (fault, cohort, hours): who among `first:end` a fault cuts off jointly with earlier ones."""
     mesh = loops.mesh
-    outages = [(0, 0, 0.0) for _ in range(0)]
+    outages = [0.0 for _ in range(0)]
     down = [0 for _ in range(0)]  # faults under repair, the soonest to end first
     for k in range(faults.size):
         fault = faults[k]
@@ -60,7 +60,7 @@ def joint_outages(
         for cohort in range(first, end):
             bus = loops.cohort_bus[cohort]
             if level[bus] == np.inf:
-                outages.append((k, cohort, tied_after[bus]))
+                outages.extend([float(k), float(cohort), tied_after[bus]])
             elif level[bus] >= 0.0 and before[bus]:
                 by_device = loops.switching_h.size == 0
                 hours = (level[bus] if by_device else loops.switching_h[element]) * fault["switching"]
@@ -68,5 +68,5 @@ def joint_outages(
                     hours = min(hours, closed_after[bus])
                 elif by_device and level[bus] * exit_rate >= 1.0:
                     hours = closed_after[bus]
-                outages.append((k, cohort, hours))
-    return outages
+                outages.extend([float(k), float(cohort), hours])
+    return np.array(outages).reshape(-1, 3)

@@ -5,7 +5,7 @@ import numpy as np
 from gridrisk.reliability_core import HOURS_PER_YEAR, LimitError
 from gridrisk.reliability_core.compiled import kernel
 from gridrisk.reliability_core.distribution.history import FAULT, Failures, fault_history
-from gridrisk.reliability_core.distribution.ledger import QUANTITIES, Rules, book
+from gridrisk.reliability_core.distribution.ledger import QUANTITIES, SUMS, TOTALS, Ledger, Rules, book
 from gridrisk.reliability_core.distribution.model import Model
 from gridrisk.reliability_core.distribution.overlaps import Loops, joint_outages
 
@@ -28,11 +28,13 @@ def _simulate(
 ) -> bool:
     part_cohorts, part_pools, pools = parts
     first_span, span_years, warm_up_h, run_on_h = clock
-    joint = [(0, 0, 0.0) for _ in range(0)]
+    joint = np.zeros((0, 3))
+    sums, touched = np.zeros(2 * rows.size + 1, SUMS), np.zeros(rows.size + 1, np.uint32)
     for part in range(part_cohorts.size - 1):
         first, end = part_cohorts[part], part_cohorts[part + 1]
         own_pools = pools[part_pools[part] : part_pools[part + 1]]
-        tally = np.zeros((span_years, end - first, _QUANTITIES))
+        tally, pending = np.zeros((span_years, end - first), TOTALS), np.zeros((2, end - first))
+        numbers = tally.view(np.float64).reshape(span_years, end - first, _QUANTITIES)
         for year in range(0, yearly.shape[2], span_years):
             years = min(span_years, yearly.shape[2] - year)
             span, until = first_span + year // span_years, years * HOURS_PER_YEAR + run_on_h
@@ -41,13 +43,16 @@ def _simulate(
                 return False
             if loops is not None:
                 joint = joint_outages(loops, failures.modes, faults[:count], first, end, rules.race)
-            tally.fill(0.0)
-            history = faults[: count + 1]
-            if not book(rules, failures.modes, rows, history, joint, first, tally[:years], bin_steps[first:]):
+            numbers.fill(0.0)
+            ledger = Ledger(first, tally[:years], bin_steps, sums, touched)
+            if not book(rules, failures.modes, rows, faults[: count + 1], joint, ledger, pending):
                 return False
             for k in range(kept.size):
                 for cohort in range(end - first):
-                    source, target = tally[:, cohort, kept[k]], yearly[k, first + cohort, year : year + years]
+                    source, target = (
+                        numbers[:, cohort, kept[k]],
+                        yearly[k, first + cohort, year : year + years],
+                    )
                     for y in range(years):
                         target[y] = source[y]
     return True
@@ -60,7 +65,7 @@ def simulate(model: Model, seed: int, first_year: int, years: int) -> dict[str, 
     """
     if first_year % model.span:
         raise ValueError(f"a block must start on a multiple of {model.span} years")
-    failures = model.failures
+    failures = model.failures._replace(modes=model.failures.modes.copy())  # its scratch field is written
     parts = (model.part_cohorts, model.part_pools, model.pools)
     kept = np.array([QUANTITIES.index(name) for name in model.quantities])
     yearly = np.empty((kept.size, model.cohorts, years), np.float32)
@@ -77,7 +82,17 @@ def simulate(model: Model, seed: int, first_year: int, years: int) -> dict[str, 
         bin_steps = np.zeros((model.cohorts + 1, model.rules.bins.size), np.int32)
         clock = (first_year // model.span, model.span, warm_up_h, run_on_h)
         if _simulate(
-            failures, model.rules, model.loops, model.rows, parts, clock, seed, faults, kept, yearly, bin_steps
+            failures,
+            model.rules,
+            model.loops,
+            model.rows,
+            parts,
+            clock,
+            seed,
+            faults,
+            kept,
+            yearly,
+            bin_steps,
         ):
             arrays = {name: values.T for name, values in zip(model.quantities, yearly, strict=True)}
             return arrays | {"durations": np.cumsum(bin_steps[:-1], axis=0, dtype=np.int32)}

@@ -56,6 +56,18 @@ def supplied_buses(network: Network, *, through_ties: bool = False) -> np.ndarra
     return reach(graph, SUPPLY, e.is_tie & (not through_ties), np.zeros(network.buses.size, bool))
 
 
+def pieces(network: Network, bounding: np.ndarray) -> np.ndarray:
+    """Per bus, a label of all that it reaches without crossing a `bounding` element."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    e, size = network.elements, network.buses.size
+    joined = coo_array(
+        (np.ones((~bounding).sum()), (e.from_bus[~bounding], e.to_bus[~bounding])), (size, size)
+    )
+    return connected_components(joined, directed=False)[1].astype(np.int32)
+
+
 def zone_heads(topology: Topology, bounding: np.ndarray) -> np.ndarray:
     """Per bus, the bus just below the nearest `bounding` element above it in the tree."""
     tree = topology.tree

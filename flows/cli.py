@@ -1,0 +1,159 @@
+"""The command line. Each command imports what it needs, so that `--help` answers at once."""
+
+import io
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridrisk import __version__
+from gridrisk.tasks.problems import InputError
+from gridrisk.tasks.text import printable
+
+app = typer.Typer(
+    help="How often will supply fail, what will that cost, and how can the risk be lowered cheaply?",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+Study = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study's YAML file, or the name of an example.")
+]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in simulation.years=5000. Repeatable."),
+]
+
+
+class LanguageOption(StrEnum):
+    en = "en"
+    pt = "pt"
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gridrisk {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    study: Study,
+    out: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Where results go.", show_default="results/NAME")
+    ] = None,
+    assignments: Assignments = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Size of the local cluster.", show_default="one per core")
+    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")] = None,
+    prefect: Annotated[
+        bool | None,
+        typer.Option(
+            "--prefect/--no-prefect", help="Run as a Prefect flow.", show_default="if a server is configured"
+        ),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the results in the folder.")
+    ] = False,
+) -> None:
+    """Run a study. Running it again into the same folder resumes or extends it."""
+    from gridrisk.flows.runner import execute
+    from gridrisk.flows.terminal import progress_display, show_results
+    from gridrisk.tasks.reading.study_files import parse_overrides
+
+    overrides = parse_overrides(assignments or [])
+    with progress_display() as observer:
+        results, answer, language = execute(
+            study,
+            out,
+            overrides,
+            observer,
+            workers=workers,
+            scheduler=scheduler,
+            prefect=prefect,
+            overwrite=overwrite,
+        )
+    show_results(answer.report, language)
+    print(f"{'Relatório' if language == 'pt' else 'Report'}: {results.report}")
+
+
+@app.command()
+def examples() -> None:
+    """List the example studies."""
+    from gridrisk.tasks.examples import example_names, example_study
+    from gridrisk.tasks.reading.study_files import load_study
+
+    width = max(map(len, example_names()))
+    for name in example_names():
+        values = load_study(example_study(name)).values
+        print(f"{name:{width}}  {values['study']}  {values['title']['en']}")
+
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help="One of `gridrisk examples`.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
+) -> None:
+    """Copy an example, with its data, to edit."""
+    from gridrisk.tasks.examples import copy_example
+
+    study = str(copy_example(example, folder))
+    argument = f'"{study}"' if " " in study else study
+    print(f"Copied {example} to {folder}. Run it with: gridrisk run {argument}")
+
+
+@app.command()
+def check(study: Study, assignments: Assignments = None) -> None:
+    """Validate a study and describe it, without running it or writing anything."""
+    from gridrisk.flows.registry import kind_of
+    from gridrisk.flows.terminal import show_description
+    from gridrisk.tasks.reading.study_files import load_study, parse_overrides
+
+    source = load_study(study, parse_overrides(assignments or []))
+    kind = kind_of(source)
+    inputs = kind.read(source)
+    show_description(kind.describe(inputs), inputs.cautions, inputs.study.language)
+    print("O estudo é válido." if inputs.study.language == "pt" else "The study is valid.")
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of a finished run.")],
+    language: Annotated[LanguageOption | None, typer.Option(show_default="the study's")] = None,
+) -> None:
+    """Write report.html and results.xlsx again, from the store alone."""
+    from gridrisk.tasks.outputs import rewrite_report
+
+    print(f"Report: {rewrite_report(folder, language and language.value)}")
+
+
+def main() -> None:
+    """Exit status: 0 done, 2 bad input, 1 anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a redirected Windows console cannot encode every id
+    try:
+        app(prog_name="gridrisk")
+    except InputError as error:
+        count = len(error.problems)
+        print(printable(f"{count} problems:\n{error}" if count > 1 else f"Error: {error}"), file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(
+            printable(f"Error: {error}\nWhat was finished is kept; run the command again to go on."),
+            file=sys.stderr,
+        )
+        sys.exit(1)

@@ -1,0 +1,58 @@
+"""What a flow body is given to work with, whether or not Prefect is running it."""
+
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from gridrisk.tasks.blocks import Job, Outcome
+from gridrisk.tasks.cluster import open_cluster
+from gridrisk.tasks.store import STORE_NAME
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Result = TypeVar("Result")
+
+
+class Observer:
+    """Told what a run is doing. This one ignores it."""
+
+    def step(self, name: str) -> None:
+        """A step has begun."""
+
+    def progress(self, job: Job, outcome: Outcome) -> None:
+        """Another block has been added."""
+
+
+@dataclass
+class Context:
+    folder: Path
+    resources: ExitStack
+    observer: Observer
+    workers: int | None = None
+    scheduler: str | None = None
+    call: Callable[[str, Callable[[], Any]], Any] = lambda _, work: work()  # Prefect puts its tasks here
+    seconds: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def store(self) -> Path:
+        return self.folder / STORE_NAME
+
+    @cached_property
+    def client(self) -> "Client":
+        """One cluster for the whole run, started only if a step needs it."""
+        return self.step(
+            "start cluster", self.resources.enter_context, open_cluster(self.workers, self.scheduler)
+        )
+
+    def step(self, name: str, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Run and time one step. Arguments travel in a closure, so that Prefect never walks or hashes them."""
+        self.observer.step(name)
+        start = time.perf_counter()
+        result = self.call(name, lambda: function(*arguments))
+        self.seconds[name] = round(self.seconds.get(name, 0.0) + time.perf_counter() - start, 3)
+        return result

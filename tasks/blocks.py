@@ -1,0 +1,142 @@
+"""The block runner that serves every study: submit, write, seal, reduce in order, test convergence."""
+
+import pickle
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from gridrisk.reliability_core.estimates import Stopping
+from gridrisk.tasks.store import SEALS, Arrays, Records, declare, drop_block, read_block, write_block
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Summary = dict[Any, Any]  # every value adds to the same key's value of the block before
+
+
+@dataclass(frozen=True)
+class Job:
+    """Rows of samples to compute. The functions must pickle, and depend on their arguments alone."""
+
+    records: Records
+    stopping: Stopping
+    compute: Callable[[int, int], Arrays]  # (first row, rows)
+    summarise: Callable[[Arrays, int], Summary]  # (arrays as stored, first row)
+    beta: Callable[[Summary], float]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    summary: Summary
+    rows: int = 0
+    beta: float = float("nan")
+    converged: bool = False
+    reused_rows: int = 0
+
+
+class _Task(NamedTuple):
+    job: int
+    block: int
+    rows: int
+    trial: bool = False  # a look at the start of the first block, which is not stored
+
+
+def _work(payload: bytes, block: int, rows: int, trial: bool) -> tuple[Summary, bool]:
+    """A block's summary, and whether the store already had the block."""
+    job: Job = pickle.loads(payload)
+    if not Path(job.records.folder, SEALS).is_dir():
+        raise FileNotFoundError(
+            f"a worker cannot see {job.records.folder}; --out must be a folder that all share"
+        )
+    first = block * job.records.block_rows
+    stored = None if trial else read_block(job.records, block, rows)
+    arrays = stored or job.compute(first, rows)
+    if not (stored or trial):
+        write_block(job.records, block, rows, arrays)
+    return job.summarise(arrays, first), stored is not None
+
+
+def _tasks(number: int, job: Job) -> Iterator[_Task]:
+    size, stopping = job.records.block_rows, job.stopping
+    if stopping.beta is not None:  # an easy target should not cost a whole block
+        rows = max(stopping.least, 2)
+        while rows < min(size, stopping.most):
+            yield _Task(number, 0, rows, trial=True)
+            rows *= 2
+    for block, first in enumerate(range(0, stopping.most, size)):
+        yield _Task(number, block, min(size, stopping.most - first))
+
+
+def _advance(job: Job, before: Outcome, rows: int, summary: Summary, reused: bool) -> Outcome:
+    if before.rows:
+        summary = {key: before.summary[key] + value for key, value in summary.items()}
+    beta, total = job.beta(summary), before.rows + rows
+    return Outcome(summary, total, beta, job.stopping.met(total, beta), before.reused_rows + rows * reused)
+
+
+def run_blocks(
+    client: "Client", jobs: Sequence[Job], progress: Callable[[Job, Outcome], None] = lambda *_: None
+) -> list[Outcome]:
+    """Run each job to its stopping rule, reusing every sound block that the store already holds.
+
+    Blocks finish in any order but are reduced in their own, and the rule is tested after each, so
+    the outcome is the same for any number of workers and after any interruption.
+    """
+    outcomes = [Outcome({}) for _ in jobs]
+    payloads = [pickle.dumps(job, protocol=4) for job in jobs]
+    pending: deque[tuple[_Task, Any]] = deque()
+
+    def wanted() -> Iterator[_Task]:
+        for number, job in enumerate(jobs):
+            declare(job.records, job.stopping.most)
+            for task in _tasks(number, job):
+                if outcomes[number].converged:
+                    break
+                yield task
+
+    def submit(task: _Task) -> tuple[_Task, Any]:
+        key = f"block-{task.block}-{uuid.uuid4().hex}"
+        return task, client.submit(_work, payloads[task.job], *task[1:], key=key)
+
+    queue, short = wanted(), []
+    try:
+        while True:
+            window = 2 * sum(client.nthreads().values()) + 1  # asked each time, as workers come and go
+            pending.extend(map(submit, islice(queue, max(window - len(pending), 0))))
+            if not pending:
+                break
+            task, future = pending.popleft()
+            job, (summary, reused) = jobs[task.job], future.result()
+            if outcomes[task.job].converged:
+                if not (task.trial or reused):  # begun in vain; the store must not depend on the window
+                    drop_block(job.records, task.block)
+                continue
+            outcome = _advance(job, outcomes[task.job], task.rows, summary, reused)
+            progress(job, outcome)
+            if not task.trial or outcome.converged:
+                outcomes[task.job] = outcome
+                short += [task._replace(trial=False)] * task.trial
+        pending.extend(map(submit, short))
+        for task, future in pending:
+            outcomes[task.job] = replace(outcomes[task.job], reused_rows=task.rows * future.result()[1])
+    except BaseException:
+        client.cancel([future for _, future in pending])
+        raise
+    for job, outcome in zip(jobs, outcomes, strict=True):
+        declare(job.records, outcome.rows)
+    return outcomes
+
+
+def block_rows(values_per_row: int, work_per_row: float, multiple: int) -> int:
+    """Rows per block: about a million values per array, or five million units of work, if that is less.
+
+    It follows from the study alone, never from the cluster, since sums depend on where blocks end.
+    """
+    most = min(1.1e6 / values_per_row, 5e6 / max(work_per_row, 1e-9)) / multiple
+    return multiple * max(
+        step * 10**power for power in range(7) for step in (1, 2, 5) if step * 10**power <= max(most, 1)
+    )

@@ -1,0 +1,117 @@
+"""Checks on the elements' rates and times."""
+
+from collections import Counter
+
+import numpy as np
+
+from gridrisk.reliability_core import HOURS_PER_YEAR
+from gridrisk.reliability_core.distribution.network import Kind
+from gridrisk.tasks.distribution.study import NetworkStudy
+from gridrisk.tasks.problems import listing
+from gridrisk.tasks.reading.tables import Table
+from gridrisk.tasks.text import Text
+
+# Overhead lines fail about 0.01 to 1 times per km and year; these are far past any real feeder.
+IMPLAUSIBLE_PER_YEAR, IMPLAUSIBLE_PER_KM, SUSPECT_PER_YEAR, MAX_PER_YEAR = 365, 50, 30, 100_000
+MIN_RATE = 1e-100
+_UNCONFIRMED = {
+    "assumed": Text("assumed", "supostos"),
+    "inferred": Text("inferred", "inferidos"),
+    "repaired": Text("repaired", "corrigidos"),
+}
+
+
+def _warn(table: Table, which: np.ndarray, warning: Text) -> None:
+    if which.any():
+        table.reading.warnings.append(warning.format(listing(table["element_id"][which])))
+
+
+def check_times(table: Table, kind: np.ndarray, study: NetworkStudy) -> None:
+    """Each value that the study needs is there, and makes sense beside the others."""
+    rate, repair_h, switching_h = (
+        table[name] for name in ("failure_rate_per_yr", "repair_time_h", "switching_time_h")
+    )
+    fails = rate > 0
+    table.require(
+        "failure_rate_per_yr", (kind >= Kind.LINE) & (table["kind"] != ""), "write 0 if it never fails"
+    )
+    table.require("repair_time_h", fails, "an element that fails needs a repair time")
+    for index in np.flatnonzero(fails & (repair_h == 0)):
+        table.reject(index, "repair_time_h", "is 0, but an element that fails needs a repair time above 0")
+
+    switches = (kind == Kind.SWITCH) | ((kind == Kind.TIE) & (study.ties != "none"))
+    if study.restoration == "none" or not switches.any():
+        return
+    if study.switching == "device":
+        operated = switches | (kind == Kind.BREAKER) | (kind == Kind.RECLOSER)
+        table.require("switching_time_h", operated, "with switching: device, each device needs its own time")
+        return
+    table.require("switching_time_h", fails, "an element that fails needs one, unless restoration is none")
+    _warn(
+        table,
+        fails & (switching_h > repair_h) & (study.restoration == "fixed"),
+        Text(
+            "Switching takes longer than the repair of {}. With restoration: fixed it is used all the same; "
+            "race takes the quicker of the two.",
+            "A manobra demora mais que o reparo de {}. Com restoration: fixed ela é usada assim mesmo; "
+            "race toma o mais rápido dos dois.",
+        ),
+    )
+
+
+def check_rates(table: Table, factors: np.ndarray, study: NetworkStudy) -> None:
+    """Refuse rates that can only be a slip of units, and point out those that may be one."""
+    sustained = table["failure_rate_per_yr"] * factors
+    for column, rate in (
+        ("failure_rate_per_yr", sustained),
+        ("momentary_rate_per_yr", table["momentary_rate_per_yr"]),
+    ):
+        # Very short sections are left to the absolute limit: their lengths are often nominal.
+        per_km = rate / np.where(table["length_km"] > 0, np.maximum(table["length_km"], 0.2), np.nan)
+        slip = (rate > IMPLAUSIBLE_PER_YEAR) | (per_km > IMPLAUSIBLE_PER_KM)
+        for index in np.flatnonzero(rate > MAX_PER_YEAR if study.allow_high_rates else slip):
+            length = f" on {table['length_km'][index]:g} km" if per_km[index] > 0 else ""
+            scaled = " after rate_multipliers" if rate is sustained and factors[index] != 1 else ""
+            way_out = (
+                f"the limit is {MAX_PER_YEAR:,}"
+                if study.allow_high_rates
+                else "or set allow_high_rates: true"
+            )
+            cause = (
+                f"{rate[index]:g} faults a year{length}{scaled} is implausible; check the unit ({way_out})"
+            )
+            table.reject(index, column, cause)
+        for index in np.flatnonzero((rate > 0) & (rate < MIN_RATE)):
+            table.reject(index, column, f"{rate[index]:g} is too small to compute with; write 0")
+    _warn(
+        table,
+        sustained > SUSPECT_PER_YEAR,
+        Text(
+            f"More than {SUSPECT_PER_YEAR} faults a year on {{}}: check that the rate is per element and year.",
+            f"Mais de {SUSPECT_PER_YEAR} faltas por ano em {{}}: confira se a taxa é por elemento e por ano.",
+        ),
+    )
+    _warn(
+        table,
+        sustained * table["repair_time_h"] > 0.02 * HOURS_PER_YEAR,
+        Text(
+            "Under repair more than 2 % of the time: {}. Check that repair times are in hours; "
+            "if they are, the analytical method overstates the indices, so rely on the simulation.",
+            "Em reparo mais de 2 % do tempo: {}. Confira se os tempos de reparo estão em horas; "
+            "se estiverem, o método analítico superestima os índices, então confie na simulação.",
+        ),
+    )
+
+
+def note_origins(table: Table) -> None:
+    """Say how many elements the table itself marks as not measured or published."""
+    counts = Counter(origin.lower() for origin in table["origin"])
+    note = Text(
+        "The data of {} of the {} elements are marked as {}.",
+        "Os dados de {} dos {} elementos estão marcados como {}.",
+    )
+    table.reading.warnings.extend(
+        note.format(counts[origin], len(table), word)
+        for origin, word in _UNCONFIRMED.items()
+        if counts[origin]
+    )

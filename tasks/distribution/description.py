@@ -1,0 +1,153 @@
+"""A distribution study in words and tables: what `check` prints and the report's assumptions."""
+
+import numpy as np
+
+from gridrisk.reliability_core.distribution.network import Kind
+from gridrisk.reliability_core.laws import Law
+from gridrisk.tasks.distribution.inputs import DistributionInputs
+from gridrisk.tasks.problems import listing
+from gridrisk.tasks.report.document import Field, Phrase, Section, Table, numbers
+from gridrisk.tasks.text import Text
+
+FEEDER, SYSTEM = Text("Feeder", "Alimentador"), Text("System", "Sistema")
+LOAD_POINT, CUSTOMERS = Text("Load point", "Ponto de carga"), Text("Customers", "Clientes")
+KIND_NAMES = {
+    Kind.SOURCE: Text("source", "fonte"),
+    Kind.BREAKER: Text("breaker", "disjuntor"),
+    Kind.RECLOSER: Text("recloser", "religador"),
+    Kind.FUSE: Text("fuse", "fusível"),
+    Kind.SWITCH: Text("switch", "chave"),
+    Kind.TIE: Text("tie", "interligação"),
+    Kind.LINE: Text("line", "linha"),
+    Kind.TRANSFORMER: Text("transformer", "transformador"),
+    Kind.BUSBAR: Text("busbar", "barramento"),
+}
+_OPTIONS = {
+    ("ties", "network"): Text(
+        "a tie back-feeds only if its far side still reaches a source",
+        "uma interligação só socorre se o outro lado ainda alcança uma fonte",
+    ),
+    ("ties", "ideal"): Text(
+        "the far side of a tie is always live", "o outro lado de uma interligação está sempre energizado"
+    ),
+    ("ties", "none"): Text("ties are never closed", "as interligações nunca são fechadas"),
+    ("restoration", "fixed"): Text(
+        "load points that can be switched wait for the switching",
+        "os pontos de carga que podem ser manobrados esperam pela manobra",
+    ),
+    ("restoration", "race"): Text(
+        "load points that can be switched wait for the switching or the repair, whichever ends first",
+        "os pontos de carga que podem ser manobrados esperam pela manobra ou pelo reparo, o que terminar primeiro",
+    ),
+    ("restoration", "none"): Text(
+        "everyone interrupted waits for the repair", "todos os interrompidos esperam pelo reparo"
+    ),
+    ("switching", "failed_element"): Text(
+        "the switching time is that of the failed element", "o tempo de manobra é o do elemento em falta"
+    ),
+    ("switching", "device"): Text(
+        "the switching time is that of the slowest device needed",
+        "o tempo de manobra é o do dispositivo mais lento necessário",
+    ),
+    ("loop_faults", "self_clearing"): Text(
+        "a fault on a loop takes out that element alone",
+        "uma falta em malha retira apenas o próprio elemento",
+    ),
+    ("loop_faults", "devices"): Text(
+        "a fault on a loop trips the breakers and fuses listed",
+        "uma falta em malha abre os disjuntores e fusíveis listados",
+    ),
+}
+_FAMILIES_PT = {"exponential": "exponencial", "gamma": "gama", "constant": "constante"}
+_TIMES = {
+    "failure": Text("Times to failure", "Tempos até a falha"),
+    "repair": Text("Repair times", "Tempos de reparo"),
+    "switching": Text("Switching times", "Tempos de manobra"),
+}
+
+
+def _laws_text(laws: list[Law]) -> Text:
+    if len(laws) > 1:
+        return Text("{} different laws, by element", "{} leis diferentes, por elemento").format(len(laws))
+    name = Text(laws[0].family, _FAMILIES_PT.get(laws[0].family, laws[0].family))
+    return name if laws[0].cv is None else Text("{}, cv {}", "{}, cv {}").format(name, laws[0].cv)
+
+
+def _settings(inputs: DistributionInputs) -> Table:
+    study, network = inputs.study, inputs.network
+    rows: list[tuple[Phrase, Phrase]] = []
+    for key in ("ties", "restoration", "switching", *(["loop_faults"] if study.meshed else [])):
+        value = getattr(study.operation, key)
+        rows.append((f"{key}: {value}", _OPTIONS[key, value]))
+    if study.meshed and "analytical" in study.methods:
+        cuts = Text(
+            "the analytical method leaves out cuts of more than {} elements",
+            "o método analítico ignora cortes de mais de {} elementos",
+        )
+        rows.append((Text("Cut sets", "Conjuntos de corte"), cuts.format(study.meshed.order)))
+    for time, name in _TIMES.items():
+        used = np.unique(getattr(network.elements, f"{time}_law")[network.elements.failure_rate > 0])
+        rows += [(name, _laws_text([network.laws[law] for law in used]))] if used.size else []
+    rows.append(
+        (Text("Minimum duration", "Duração mínima"), Text("{} h", "{} h").format(study.min_duration_h))
+    )
+    load = Text("constant at its average", "constante no valor médio")
+    if study.load_curve:
+        load = Text("follows {}, scaled to the average", "segue {}, ajustada à média").format(
+            study.load_curve.file
+        )
+    rows.append((Text("Load", "Carga"), load))
+    if inputs.cost:
+        rows.append((Text("Cost curve", "Curva de custo"), inputs.cost_name or "–"))
+    for multiplier in study.rate_multipliers:
+        chosen = multiplier.model_dump(exclude_defaults=True, exclude={"factor"})
+        where = "; ".join(f"{key} {listing(names)}" for key, names in chosen.items())
+        rows.append(
+            (
+                Text("Failure rates × {}", "Taxas de falha × {}").format(multiplier.factor),
+                where or Text("all", "todas"),
+            )
+        )
+    names, meanings = zip(*rows, strict=True)
+    return Table(
+        Text("Settings", "Configurações"),
+        [Field(Text("Setting", "Configuração"), names), Field(Text("Meaning", "Significado"), meanings)],
+    )
+
+
+def _feeders(inputs: DistributionInputs) -> Table:
+    groups, rates = inputs.groups, inputs.network.elements.failure_rate
+    number = {name: index for index, name in enumerate(groups.names)}
+    feeder = [number.get(name, len(number)) for name in inputs.element_feeder]
+    faults = np.append(np.bincount(feeder, rates, len(number) + 1)[:-1], rates.sum())
+    return Table(
+        Text("Network data", "Dados da rede"),
+        [
+            Field(FEEDER, [*groups.names, SYSTEM]),
+            numbers(Text("Load points", "Pontos de carga"), groups.total(np.ones(groups.feeder.size))),
+            numbers(CUSTOMERS, groups.total(groups.customers)),
+            numbers(
+                Text("Average load (kW)", "Carga média (kW)"),
+                groups.total(inputs.network.load_points.load_kw),
+            ),
+            numbers(Text("Faults per year", "Faltas por ano"), faults),
+        ],
+    )
+
+
+def describe(inputs: DistributionInputs) -> Section:
+    elements, topology = inputs.network.elements, inputs.analysis.topology
+    census = Text("", "")
+    for kind, count in zip(*np.unique(elements.kind, return_counts=True), strict=True):
+        census += Text("{}{} {}", "{}{} {}").format(", " if census.en else "", KIND_NAMES[Kind(kind)], count)
+    shape = Text("A radial network of {} elements: {}.", "Rede radial de {} elementos: {}.")
+    if topology.meshed:
+        shape = Text("A meshed network of {} elements: {}.", "Rede malhada de {} elementos: {}.")
+    model = Text(
+        "Elements fail independently and devices never fail to operate. Back-feeding has no limit of capacity "
+        "or voltage. There is no weather and no planned outage.",
+        "Os elementos falham de forma independente e os dispositivos nunca deixam de operar. O socorro não tem "
+        "limite de capacidade nem de tensão. Não há efeito do clima nem desligamento programado.",
+    )
+    paragraphs: list[Phrase] = [shape.format(elements.ids.size, census), model]
+    return Section(Text("Assumptions", "Premissas"), paragraphs, [_feeders(inputs), _settings(inputs)])

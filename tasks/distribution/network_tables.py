@@ -1,0 +1,230 @@
+"""From the tables `elements` and `load_points` to a checked network."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridrisk.reliability_core.distribution.network import (
+    CUSTOMER_CLASSES,
+    SUPPLY,
+    Elements,
+    Kind,
+    LoadPoints,
+    Network,
+)
+from gridrisk.reliability_core.distribution.topology import feeder_heads, trace_network
+from gridrisk.reliability_core.laws import FAMILIES, Law
+from gridrisk.tasks.distribution.connection_checks import check_connections
+from gridrisk.tasks.distribution.data_checks import check_rates, check_times, note_origins
+from gridrisk.tasks.distribution.study import NetworkStudy
+from gridrisk.tasks.problems import listing, quoted, suggestion
+from gridrisk.tasks.reading.files import Reading
+from gridrisk.tasks.reading.sources import read_named
+from gridrisk.tasks.reading.study_files import StudyFile
+from gridrisk.tasks.reading.tables import Column, Table
+from gridrisk.tasks.text import Text
+
+KINDS = tuple(kind.name.lower() for kind in Kind)
+TIMES = ("failure", "repair", "switching")
+SHARES = tuple(f"share_{name}" for name in CUSTOMER_CLASSES)
+MAX_HOURS = 87_600
+
+ELEMENT_COLUMNS = (
+    Column("element_id", required=True),
+    Column("kind", required=True, choices=KINDS),
+    Column("from_bus", required=True, blanks=True),
+    Column("to_bus", required=True, blanks=True),
+    Column("failure_rate_per_yr", "number", required=True, blanks=True),
+    Column("repair_time_h", "number", most=MAX_HOURS),
+    Column("switching_time_h", "number", most=MAX_HOURS),
+    Column("momentary_rate_per_yr", "number"),
+    Column("length_km", "number"),
+    Column("one_way", "flag"),
+    Column("feeder"),
+    Column("component_type"),
+    Column("origin"),
+    *(Column(f"{time}_law", choices=FAMILIES) for time in TIMES),
+    *(Column(f"{time}_cv", "number") for time in TIMES),
+)
+LOAD_POINT_COLUMNS = (
+    Column("load_point", required=True),
+    Column("bus", required=True),
+    Column("customers", "count", required=True),
+    Column("average_load_kw", "number"),
+    Column("feeder"),
+)
+
+
+@dataclass(frozen=True)
+class NetworkInput:
+    network: Network
+    element_feeder: np.ndarray  # each element's feeder; empty if it is shared or feeds no one
+
+
+def _laws(table: Table, study: NetworkStudy) -> tuple[tuple[Law, ...], list[np.ndarray]]:
+    """The distinct laws, and each element's for each of `TIMES`: its own if it has one, else the study's."""
+    numbers: dict[Law, int] = {}
+    columns = []
+    for time in TIMES:
+        default: Law = getattr(study.laws, time).to_law()
+        column = np.full(len(table), numbers.setdefault(default, len(numbers)), np.int32)
+        family, cv = table[f"{time}_law"], table[f"{time}_cv"]
+        for index in np.flatnonzero((family != "") | ~np.isnan(cv)):
+            own = family[index] or default.family
+            inherited = default.cv if own == default.family else None
+            try:
+                law = Law(own, inherited if np.isnan(cv[index]) else float(cv[index]))
+                column[index] = numbers.setdefault(law, len(numbers))
+            except ValueError as error:
+                table.reject(index, f"{time}_cv", str(error))
+        columns.append(column)
+    return tuple(numbers), columns
+
+
+def _elements(table: Table, study: NetworkStudy) -> tuple[Elements, dict[str, int], tuple[Law, ...]]:
+    table.reject_duplicates("element_id")
+    kind = np.array([Kind[name.upper() or "LINE"] for name in table["kind"]], np.int8)
+    source, tie = kind == Kind.SOURCE, kind == Kind.TIE
+    buses = {"": SUPPLY}
+    ends = np.column_stack([np.where(source, "", table["from_bus"]), table["to_bus"]])
+    tail, head = (
+        np.array([buses.setdefault(name, len(buses)) for name in ends.ravel()], np.int32).reshape(-1, 2).T
+    )
+    known = table["kind"] != ""
+    for column, wrong, cause in (
+        ("from_bus", (tail == SUPPLY) & ~source & known, "is empty, which only a source's may be"),
+        ("to_bus", (head == SUPPLY) & ~tie & known, "is empty, which only a tie's may be"),
+        ("to_bus", (tail == head) & (head != SUPPLY), "is the same bus as from_bus"),
+        (
+            "from_bus",
+            source & [name != "" and name in buses for name in table["from_bus"]],
+            "must be empty for a source",
+        ),
+    ):
+        for index in np.flatnonzero(wrong):
+            table.reject(index, column, cause)
+
+    check_times(table, kind, study)
+    switching_h = table["switching_time_h"]
+    unused = np.inf if study.switching == "device" else 0.0
+    laws, (failure_law, repair_law, switching_law) = _laws(table, study)
+    elements = Elements(
+        ids=table["element_id"],
+        kind=kind,
+        from_bus=tail.copy(),
+        to_bus=head.copy(),
+        one_way=table["one_way"],
+        failure_rate=np.nan_to_num(table["failure_rate_per_yr"]),
+        momentary_rate=np.nan_to_num(table["momentary_rate_per_yr"]),
+        repair_h=np.nan_to_num(table["repair_time_h"]),
+        switching_h=np.where(np.isnan(switching_h), unused, switching_h),
+        failure_law=failure_law,
+        repair_law=repair_law,
+        switching_law=switching_law,
+    )
+    return elements, buses, laws
+
+
+def _load_points(table: Table, buses: dict[str, int] | None) -> LoadPoints:
+    table.reject_duplicates("load_point")
+    if "average_load_kw" in table.present and not np.isnan(table["average_load_kw"]).all():
+        table.require("average_load_kw", np.ones(len(table), bool), "write 0 if there is no load")
+    for index, name in enumerate(table["bus"]):
+        if buses is not None and name not in buses:
+            cause = f"unknown bus {quoted(name)}: no element ends there{table.reading.suggest(name, buses)}"
+            table.reject(index, "bus", cause)
+
+    shares = np.full((len(table), len(SHARES)), np.nan)
+    if table.present.intersection(SHARES):
+        given = np.column_stack([table[name] for name in SHARES])
+        total = np.nansum(given, axis=1)
+        if total.any():
+            for index in np.flatnonzero(np.abs(total - 1) > 0.0101):  # 0.33 three times will do
+                if not any((index, name) in table.faulty for name in SHARES):
+                    table.reject(index, SHARES[0], f"the three shares sum to {total[index]:g}, not 1")
+            shares = np.nan_to_num(given) / np.maximum(total, 0.5)[:, None]
+    bus = np.array([(buses or {}).get(name, SUPPLY) for name in table["bus"]], np.int32)
+    return LoadPoints(
+        table["load_point"], bus, table["feeder"], table["customers"], table["average_load_kw"], shares
+    )
+
+
+def _name_feeders(network: Network, table: Table, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
+    """Each load point's feeder and each element's.
+
+    A load point's own label comes first; then those under the same head breaker, that breaker's
+    label, and its id.
+    """
+    topology, points = trace_network(network), network.load_points
+    heads = feeder_heads(network, topology)
+    labels: dict[int, dict[str, None]] = {}
+    for head, label in zip(heads[points.bus].tolist(), points.feeder, strict=True):
+        labels.setdefault(head, {}).update({label: None} if label else {})
+    names = {
+        head: next(iter(own), table["feeder"][head] or table["element_id"][head])
+        for head, own in labels.items()
+    }
+    mixed = [head for head, own in labels.items() if len(own) > 1]
+    if mixed and not topology.meshed:
+        warning = Text(
+            "Load points below {} carry different feeder names. Faults follow the connections; "
+            "results are grouped by the names.",
+            "Pontos de carga a jusante de {} têm nomes de alimentador diferentes. As faltas seguem as conexões; "
+            "os resultados são agrupados pelos nomes.",
+        )
+        reading.warnings.append(warning.format(listing(table["element_id"][mixed])))
+    of_points = [
+        label or names[head] for head, label in zip(heads[points.bus].tolist(), points.feeder, strict=True)
+    ]
+    of_elements = np.array([names.get(head, "") for head in heads[topology.site].tolist()], object)
+    return np.array(of_points, object), np.where(table["feeder"] != "", table["feeder"], of_elements)
+
+
+def _rate_factors(table: Table, feeder: np.ndarray, study: NetworkStudy, source: StudyFile) -> np.ndarray:
+    factors = np.ones(len(table))
+    for number, multiplier in enumerate(study.rate_multipliers):
+        chosen, problems = np.ones(len(table), bool), []
+        for column in ("element_id", "kind", "feeder", "component_type"):
+            values, wanted = feeder if column == "feeder" else table[column], set(getattr(multiplier, column))
+            for name in sorted(wanted - set(values)):
+                cause = f"no element has {column} {quoted(name)}{suggestion(name, set(values))}"
+                problems.append(source.problem(("rate_multipliers", number, column), cause))
+            chosen &= [value in wanted or not wanted for value in values]
+        if not (problems or chosen.any()):
+            problems.append(source.problem(("rate_multipliers", number), "no element matches all of these"))
+        table.reading.problems.extend(problems)
+        factors[chosen] *= multiplier.factor
+    return factors
+
+
+def read_network(
+    study: NetworkStudy, source: StudyFile, reading: Reading, *, with_shares: bool = False
+) -> NetworkInput | None:
+    """Read and check the study's network. Every problem goes to `reading`; if there is any, None."""
+    path, problems = source.path(study.network), len(reading.problems)
+    element_table = read_named(path, "elements", ELEMENT_COLUMNS, reading)
+    share_columns = [Column(name, "fraction") for name in SHARES if with_shares]
+    point_table = read_named(path, "load_points", (*LOAD_POINT_COLUMNS, *share_columns), reading)
+    if element_table is None:
+        if point_table is not None:
+            _load_points(point_table, None)
+        return None
+    elements, buses, laws = _elements(element_table, study)
+    if point_table is None:
+        check_rates(element_table, np.ones(len(element_table)), study)
+        return None
+
+    network = Network(np.array(list(buses), object), elements, _load_points(point_table, buses), laws)
+    check_connections(network, element_table, point_table, study)
+    point_feeder, element_feeder = _name_feeders(network, element_table, reading)
+    factors = _rate_factors(element_table, element_feeder, study, source)
+    check_rates(element_table, factors, study)
+    note_origins(element_table)
+    if len(reading.problems) > problems:
+        return None
+    network = replace(
+        network,
+        elements=replace(elements, failure_rate=elements.failure_rate * factors),
+        load_points=replace(network.load_points, feeder=point_feeder),
+    )
+    return NetworkInput(network, element_feeder)

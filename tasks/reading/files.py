@@ -1,0 +1,74 @@
+"""Input files as bytes and as text."""
+
+import codecs
+import hashlib
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gridrisk.tasks.problems import Findings, InputError, Problem, suggestion
+
+MEGABYTE = 1_000_000
+MAX_TABLE_BYTES = 250 * MEGABYTE
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Windows-1252 text all but never holds the byte pairs that spell accented letters in UTF-8.
+_UTF8_LETTER = re.compile(rb"\xc3[\x80-\x90\xa1-\xba\xbc]")
+
+
+@dataclass
+class Reading(Findings):
+    """The findings of reading one study's inputs, and the SHA-256 of each file read."""
+
+    hashes: dict[str, str] = field(default_factory=dict)
+
+    def read(self, path: Path, limit: int = MAX_TABLE_BYTES) -> bytes:
+        data = read_bytes(path, limit)
+        self.hashes[str(path)] = hashlib.sha256(data).hexdigest()
+        return data
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        if not path.is_file():
+            siblings = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+            cause = (
+                "is not a file"
+                if path.exists()
+                else f"no such file or folder{suggestion(path.name, siblings)}"
+            )
+            raise InputError(Problem(cause, str(path)))
+        if (size := path.stat().st_size) > limit:
+            cause = f"the file has {size / MEGABYTE:.1f} MB and the limit is {limit // MEGABYTE} MB"
+            raise InputError(Problem(cause, str(path)))
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(Problem(f"cannot be read: {error.strerror}", str(path))) from None
+
+
+def decode(data: bytes, file: str) -> str:
+    """Text in UTF-8, UTF-16 or Windows-1252, with Unix line ends."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:4096]
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        try:
+            text = data.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            if encoding or _UTF8_LETTER.search(data):
+                raise
+            text = data.decode("cp1252")
+    except UnicodeDecodeError as error:
+        cause = "the text is damaged or mixes encodings; save the file as UTF-8"
+        raise InputError(Problem(cause, file, data.count(b"\n", 0, error.start) + 1)) from None
+    text = text.rstrip("\x1a\0").replace("\ufeff", "")
+    if "\0" in text:
+        raise InputError(Problem("this is not a text file", file))
+    return re.sub(r"\r+\n|\r", "\n", text)

@@ -1,0 +1,284 @@
+"""The one table reader: CSV or xlsx in, typed columns out, every problem named by row and column."""
+
+import difflib
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from gridrisk.tasks.problems import InputError, Problem, listing, quoted
+from gridrisk.tasks.reading.files import Reading
+from gridrisk.tasks.reading.grids import (
+    HEADER_WITHIN_ROWS,
+    Grid,
+    Padded,
+    Row,
+    Unusable,
+    csv_grid,
+    is_workbook,
+    plain_name,
+    sheet_grid,
+)
+from gridrisk.tasks.reading.numbers import marks_shown, read_number, readings
+from gridrisk.tasks.text import Text
+
+_FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "sim", "s", "verdadeiro"), True) | dict.fromkeys(
+    ("false", "no", "n", "0", "", "nao", "falso"), False
+)
+_NO_NUMBER = ("-", "–", "—", "na", "n/a", "null", "none")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad")) | {0xA0: " "}
+
+
+@dataclass(frozen=True)
+class Column:
+    """A `required` column must be there and, unless `blanks` are allowed, be filled in."""
+
+    name: str
+    type: Literal["text", "number", "count", "fraction", "flag"] = "text"
+    required: bool = False
+    blanks: bool = False
+    least: float = 0.0
+    most: float = 1e15
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns by name. A blank, absent or faulty cell is "", NaN or False."""
+
+    file: str
+    rows: np.ndarray
+    columns: dict[str, np.ndarray]
+    present: frozenset[str]
+    faulty: frozenset[tuple[int, str]]
+    reading: Reading
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name]
+
+    def __len__(self) -> int:
+        return self.rows.size
+
+    def reject(self, index: int | np.integer, column: str, cause: str) -> None:
+        """Report a problem in a cell, unless reading it already did."""
+        if (index, column) not in self.faulty:
+            self.reading.add(cause, self.file, int(self.rows[index]), column)
+
+    def require(self, column: str, needed: np.ndarray, reason: str) -> None:
+        """Report the blanks among the `needed` rows of a numeric column, or that it is missing."""
+        blank = np.flatnonzero(needed & np.isnan(self[column]))
+        if blank.size and column not in self.present:
+            self.reading.add(f"this column is missing; {reason}", self.file, None, column)
+            return
+        for index in blank:
+            self.reject(index, column, f"is empty; {reason}")
+
+    def reject_duplicates(self, column: str) -> None:
+        first: dict[str, int] = {}
+        for index, name in enumerate(self[column]):
+            if name and first.setdefault(name, index) != index:
+                self.reject(
+                    index, column, f"duplicate id {quoted(name)}, first used in row {self.rows[first[name]]}"
+                )
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, str):
+        text = (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))).strip()
+        # ="007" and a leading apostrophe are how CSV files tell a spreadsheet that a cell is text.
+        if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
+            return text[2:-1]
+        return text[1:] if re.match(r"'[=+\-@0-9][^']*$", text) else text
+    if isinstance(cell, Padded):
+        return f"{cell:0{cell.digits}d}"
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)
+
+
+def _value(cell: Any, column: Column, marks: set[str], reading: Reading) -> Any:
+    if isinstance(cell, Unusable):
+        raise ValueError(f"holds {cell.cause}")
+    text = _text(cell)
+    numeric = column.type not in ("text", "flag")
+    if not text or (numeric and text.lower() in _NO_NUMBER):
+        if column.required and not column.blanks:
+            raise ValueError("is empty")
+        return _blank(column)
+    if column.type == "flag":
+        if plain_name(text) not in _FLAGS:
+            raise ValueError(f"{quoted(text)} is neither yes nor no")
+        return _FLAGS[plain_name(text)]
+    if column.choices and plain_name(text) not in map(plain_name, column.choices):
+        hint = reading.suggest(text, column.choices)
+        raise ValueError(f"unknown {column.name} {quoted(text)} (known: {', '.join(column.choices)}){hint}")
+    if not numeric:
+        return next((choice for choice in column.choices if plain_name(choice) == plain_name(text)), text)
+
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        value = float(cell)
+    elif column.type == "fraction" and text.endswith("%"):
+        value = read_number(text[:-1].strip(), marks) / 100
+    else:
+        value = read_number(text, marks, whole=column.type == "count")
+    if not math.isfinite(value):
+        raise ValueError(f"{quoted(text)} is not a finite number")
+    if value < column.least:
+        raise ValueError(f"{text} is {'negative' if column.least == 0 else f'below {column.least:g}'}")
+    if value > (most := 1 if column.type == "fraction" else column.most):
+        raise ValueError(f"{text} is above the limit of {most:g}")
+    if column.type == "count" and not value.is_integer():
+        raise ValueError(f"{text} is not a whole number; write counts without a thousands separator")
+    return value + 0.0  # so that -0 reads as 0
+
+
+def _blank(column: Column) -> Any:
+    return {"text": "", "flag": False}.get(column.type, math.nan)
+
+
+def _find_header(
+    grid: Grid, columns: Sequence[Column], reading: Reading
+) -> tuple[dict[str, int], int, list[Row]]:
+    """Where each known column is, how wide the header is, and the rows of data under it."""
+    scores = [_score(columns, cells) for _, cells in grid.rows[:HEADER_WITHIN_ROWS]]
+    if not any(scores):
+        expected = ", ".join(column.name for column in columns if column.required)
+        raise InputError(Problem(f"{'no header row' if scores else 'empty'}; expected {expected}", grid.file))
+    at = scores.index(max(scores))
+    number, cells = grid.rows[at]
+    titles = [_text(cell) for cell in cells]
+    names = [plain_name(title) for title in titles]
+    known = {plain_name(column.name) for column in columns}
+    unknown = {name: title for name, title in zip(names, titles, strict=True) if name not in known}
+    places, problems = {}, []
+    for column in columns:
+        name = plain_name(column.name)
+        if names.count(name) > 1:
+            problems.append(Problem("this column appears twice", grid.file, number, column.name))
+        elif name in names:
+            places[column.name] = names.index(name)
+        elif column.required:
+            near = difflib.get_close_matches(name, unknown, n=1)
+            hint = (
+                f"; is it {quoted(unknown[near[0]])}?" if near else f"; the header has {listing(titles, 15)}"
+            )
+            problems.append(Problem(f"this column is missing{hint}", grid.file, number, column.name))
+        elif near := difflib.get_close_matches(name, unknown, n=1, cutoff=0.8):
+            ignored = Text(
+                "{}: column '{}' is ignored; rename it if it means {}.",
+                "{}: a coluna '{}' é ignorada; renomeie-a se ela significa {}.",
+            )
+            reading.warnings.append(ignored.format(Path(grid.file).name, unknown[near[0]], column.name))
+    if problems:
+        raise InputError(*problems)
+
+    def is_data(row: Sequence[Any]) -> bool:
+        filled = [text for cell in row if (text := _text(cell))]
+        comment = len(filled) == 1 and filled[0].startswith("#")
+        return bool(filled) and not comment and (filled[0] != titles[0] or [_text(c) for c in row] != titles)
+
+    width = max(k for k, title in enumerate(titles) if title) + 1
+    return places, width, [row for row in grid.rows[at + 1 :] if is_data(row[1])]
+
+
+def _score(columns: Sequence[Column], cells: Sequence[Any]) -> int:
+    names = {plain_name(cell[:200]) for cell in cells if isinstance(cell, str)}
+    return sum(plain_name(column.name) in names for column in columns)
+
+
+def _shifted(grid: Grid, rows: list[Row], width: int, reading: Reading) -> set[int]:
+    """Report CSV rows with cells past the header or, where full rows are the rule, too few."""
+    if not grid.delimiter:
+        return set()
+    short = [index for index, (_, cells) in enumerate(rows) if len(cells) < width]
+    cut = [index for index in short if index == len(rows) - 1 and len(short) == 1 and len(rows) > 2]
+    for index in cut:
+        cause = f"has {len(rows[index][1])} cells where the others have {width}; is the file cut short?"
+        reading.add(cause, grid.file, rows[index][0])
+    usual = max(width, min(len(cells) for _, cells in rows))
+    long = [
+        index
+        for index, (_, cells) in enumerate(rows)
+        if any(map(_text, cells[width:])) or (grid.delimiter == "," and _split_number(cells, usual))
+    ]
+    for index in long:
+        cause = f"has {len(rows[index][1])} cells but the header has {width}"
+        hint = "; a decimal comma needs quotes, or semicolons between cells" * (grid.delimiter == ",")
+        reading.add(cause + hint, grid.file, rows[index][0])
+    return {*cut, *long}
+
+
+def _split_number(cells: Sequence[str], usual: int) -> bool:
+    """Whether an extra cell, even an empty last one, may come from a number cut at its decimal comma."""
+    return len(cells) > usual and re.search(r"(^|,)-?[0-9]+,[0-9]+(,|$)", ",".join(cells)) is not None
+
+
+def _parse(grid: Grid, columns: Sequence[Column], reading: Reading) -> Table:
+    places, width, rows = _find_header(grid, columns, reading)
+    if not rows:
+        raise InputError(Problem("has a header but no rows", grid.file))
+    shifted = _shifted(grid, rows, width, reading)
+    cells = {name: [row[at] if at < len(row) else None for _, row in rows] for name, at in places.items()}
+    shown = {
+        column.name: marks_shown(
+            {_text(cell).rstrip("% ") for cell in cells[column.name] if isinstance(cell, str)}
+        )
+        for column in columns
+        if column.name in cells and column.type not in ("text", "flag")
+    }
+    in_file = set().union(*shown.values()) or ({"."} if grid.delimiter == "," else set())
+
+    values, faulty = {}, set()
+    for column in columns:
+        dtype = {"text": object, "flag": bool}.get(column.type, float)
+        values[column.name] = parsed = np.full(len(rows), _blank(column), dtype)
+        marks, seen = shown.get(column.name) or in_file, {}
+        if column.type == "count" and _all_decimal(cells.get(column.name, [])):
+            cells[column.name] = [cell and _text(cell)[:-4] for cell in cells[column.name]]
+        for index, cell in enumerate(cells.get(column.name, ())):
+            try:
+                if not isinstance(cell, str):
+                    parsed[index] = _value(cell, column, marks, reading)
+                elif cell in seen:
+                    parsed[index] = seen[cell]
+                else:
+                    parsed[index] = seen[cell] = _value(cell, column, marks, reading)
+            except ValueError as error:
+                faulty.add((index, column.name))
+                if index not in shifted:
+                    reading.add(str(error), grid.file, rows[index][0], column.name)
+        faulty.update((index, column.name) for index in shifted)
+    numbers = np.array([number for number, _ in rows])
+    return Table(grid.file, numbers, values, frozenset(places), frozenset(faulty), reading)
+
+
+def _all_decimal(cells: Sequence[Any]) -> bool:
+    """Whether counts were saved with three decimals: all end in 000 and one, as 0.000, is not thousands."""
+    texts = [_text(cell) for cell in cells if cell]
+    return all(re.fullmatch(r"[0-9]+[.,]000", text) for text in texts) and any(
+        len(readings(text)) == 1 for text in texts
+    )
+
+
+def read_table(
+    path: Path, columns: Sequence[Column], reading: Reading, *, sheet: str | None = None
+) -> Table | None:
+    """Read a CSV file, or a workbook's `sheet`. Problems go to `reading`; None if there is no table."""
+    try:
+        data = reading.read(path)
+        if is_workbook(data):
+            name = sheet or path.stem
+            grid = sheet_grid(data, str(path), name, lambda row: _score(columns, row), by_name=bool(sheet))
+        elif sheet:
+            raise InputError(Problem(f"is not a workbook with a sheet {sheet!r}, nor a folder", str(path)))
+        else:
+            grid = csv_grid(data, str(path), lambda row: _score(columns, row))
+        return _parse(grid, columns, reading)
+    except InputError as error:
+        reading.problems.extend(problem for problem in error.problems if problem not in reading.problems)
+        return None

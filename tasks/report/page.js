@@ -1,0 +1,101 @@
+"use strict";
+// Users' text reaches the page through textContent only, or escaped for Plotly beforehand.
+
+const portuguese = document.documentElement.lang.startsWith("pt");
+
+function drawChart(figure, plots) {
+  const area = figure.querySelector(".plot");
+  const menus = plots[0].choices.map(() => document.createElement("select"));
+  menus.forEach((menu) => {
+    menu.setAttribute("aria-label", figure.querySelector("h3").textContent);
+    menu.onchange = show;
+    figure.querySelector(".controls").append(menu);
+  });
+
+  function show() {
+    // Each menu offers what the ones before it leave, keeping its place where it can.
+    let left = plots;
+    menus.forEach((menu, level) => {
+      const names = [...new Set(left.map((plot) => plot.choices[level]))];
+      const place = names.includes(menu.value) ? names.indexOf(menu.value) : menu.selectedIndex;
+      menu.replaceChildren(...names.map((name) => new Option(name, name)));
+      menu.selectedIndex = Math.min(Math.max(place, 0), names.length - 1);
+      menu.hidden = names.length === 1;
+      left = left.filter((plot) => plot.choices[level] === menu.value);
+    });
+    const { data, layout } = structuredClone(left[0]);
+    const look = { exponentformat: "none", separatethousands: false, gridcolor: "#edf0f2" };
+    const whole = {
+      height: 380,
+      margin: { l: 60, r: 30, t: 30, b: 50 },
+      font: { family: "system-ui, sans-serif", size: 13 },
+      separators: portuguese ? ",\u202f" : ".\u202f",
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" },
+      ...layout,
+      xaxis: { ...look, ...layout.xaxis },
+      yaxis: { ...look, ...layout.yaxis },
+    };
+    area.style.height = `${whole.height}px`;
+    const buttons = [["toImage"], ["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]];
+    return Plotly.newPlot(area, data, whole, { responsive: true, displaylogo: false, modeBarButtons: buttons });
+  }
+  return show();
+}
+
+function drawTable(figure, rows) {
+  const size = Number(document.body.dataset.pageRows);
+  const headers = [...figure.querySelectorAll("th")];
+  const [search, count] = [figure.querySelector("input"), figure.querySelector("output")];
+  let page = 0;
+
+  function show() {
+    const wanted = search ? search.value.trim().toLowerCase() : "";
+    const kept = rows.filter((row) => !wanted || row.some((cell) => cell.toLowerCase().includes(wanted)));
+    page = Math.max(0, Math.min(page, Math.ceil(kept.length / size) - 1));
+    const body = figure.querySelector("tbody");
+    body.replaceChildren();
+    for (const row of kept.slice(page * size, (page + 1) * size)) {
+      const line = body.insertRow();
+      row.forEach((cell, k) => Object.assign(line.insertCell(), { textContent: cell, className: headers[k].className }));
+    }
+    const [first, last] = [Math.min(page * size + 1, kept.length), Math.min((page + 1) * size, kept.length)];
+    if (count) count.textContent = `${first}–${last} ${document.body.dataset.of} ${kept.length}`;
+  }
+
+  function value(cell) {
+    const parsed = parseFloat(cell.replaceAll("\u202f", "").replace(",", "."));
+    return Number.isNaN(parsed) ? -Number.MAX_VALUE : parsed;
+  }
+
+  const alphabet = new Intl.Collator(document.documentElement.lang, { numeric: true });
+  headers.forEach((header, k) => {
+    header.onclick = () => {
+      const numeric = header.className === "number";
+      const down = header.ariaSort ? header.ariaSort === "ascending" : numeric;
+      const compare = numeric ? (a, b) => value(a) - value(b) : alphabet.compare;
+      rows.sort((a, b) => compare(a[k], b[k]) * (down ? -1 : 1));
+      headers.forEach((other) => other.removeAttribute("aria-sort"));
+      header.ariaSort = down ? "descending" : "ascending";
+      page = 0;
+      show();
+    };
+  });
+  for (const button of figure.querySelectorAll("button")) {
+    button.onclick = () => {
+      page += Number(button.dataset.step);
+      show();
+    };
+  }
+  if (search) search.oninput = show;
+  show();
+}
+
+(async () => {
+  const bytes = Uint8Array.from(atob(document.getElementById("exhibits").textContent), (c) => c.charCodeAt(0));
+  const exhibits = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
+  for (const figure of document.querySelectorAll("figure")) {
+    const exhibit = exhibits[figure.dataset.exhibit];
+    await (exhibit.plots ? drawChart(figure, exhibit.plots) : drawTable(figure, exhibit.rows));
+  }
+  document.body.dataset.ready = "yes";
+})();

@@ -1,0 +1,108 @@
+"""Stored samples as a labelled, lazy dataset, however compactly they are kept."""
+
+import os
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gridrisk.tasks.store import (
+    Records,
+    Variable,
+    damaged,
+    find_store,
+    open_array,
+    read_attributes,
+    read_labels,
+    read_variable,
+    update_attributes,
+)
+
+if TYPE_CHECKING:
+    import xarray
+
+
+@dataclass(frozen=True)
+class View:
+    """A variable as users see it: `source`, its columns picked by the label `columns`, times `factor`."""
+
+    name: str
+    source: str
+    unit: str
+    long_name: str
+    columns: str | None = None
+    factor: str | None = None
+
+
+def publish(records: Records, rows: int, labels: list[str], views: list[View]) -> None:
+    """Record in the group how `open_results` is to present it."""
+    layout = {
+        "dimension": records.dimension,
+        "rows": rows,
+        "block_rows": records.block_rows,
+        "salt": records.salt,
+        "variables": [asdict(variable) for variable in records.variables],
+        "labels": labels,
+        "views": [asdict(view) for view in views],
+    }
+    update_attributes(records.folder, {"records": layout})
+
+
+def _sealed_block(records: Records, variable: Variable, rows: int, block_id: tuple[int, ...]) -> np.ndarray:
+    first = block_id[0] * records.block_rows
+    count = min(records.block_rows, rows - first)
+    values = read_variable(records, variable, block_id[0], count)
+    if values is None:
+        what = f"{variable.name} of {records.dimension}s {first + 1} to {first + count}"
+        raise damaged(records.folder, what)
+    return values.astype(float)
+
+
+def _dimensions(folder: Path, name: str) -> tuple[str, ...]:
+    return tuple(open_array(folder, name).metadata.to_dict()["dimension_names"])  # type: ignore[arg-type]
+
+
+def open_results(directory: str | os.PathLike[str], group: str = "") -> "xarray.Dataset":
+    """The per-year arrays of a finished run, labelled and with units. Nothing is read until used.
+
+    Each chunk is checked as it is read: a damaged one raises `InputError`, and never turns into numbers.
+    """
+    import dask.array
+    import xarray
+
+    store, attributes = find_store(directory)
+    folder = store / group
+    about = {key: attributes[key] for key in ("study", "format_version", "gridrisk_version")}
+    layout = read_attributes(folder).get("records")
+    if layout is None:  # the study simulated nothing
+        return xarray.Dataset(attrs=about)
+
+    variables = {entry["name"]: Variable(**entry) for entry in layout["variables"]}
+    rows, block_rows, dimension = layout["rows"], layout["block_rows"], layout["dimension"]
+    records = Records(str(folder), dimension, block_rows, tuple(variables.values()), layout["salt"])
+    coordinates = {dimension: xarray.Variable(dimension, np.arange(1, rows + 1))}
+    for name in layout["labels"]:
+        values = read_labels(folder, name)
+        coordinates[name] = xarray.Variable(
+            _dimensions(folder, name), values, dict(open_array(folder, name).attrs)
+        )
+
+    data = {}
+    for view in (View(**entry) for entry in layout["views"]):
+        variable = variables[view.source]
+        shape = (rows, *variable.axes.values())
+        chunks = dask.array.core.normalize_chunks((block_rows, *shape[1:]), shape)
+        read = partial(_sealed_block, records, variable, rows)
+        lazy = dask.array.map_blocks(read, chunks=chunks, meta=np.empty((0,) * len(shape)))
+        dimensions = (dimension, *variable.axes)
+        if view.columns:
+            lazy, dimensions = (
+                lazy[:, read_labels(folder, view.columns)],
+                (dimension, *_dimensions(folder, view.columns)),
+            )
+        if view.factor:
+            lazy = lazy * read_labels(folder, view.factor)
+        data[view.name] = (dimensions, lazy, {"units": view.unit, "long_name": view.long_name})
+    return xarray.Dataset(data, coordinates, about)

@@ -1,0 +1,161 @@
+"""The keys that every kind of study shares, and the types that its own keys are built from."""
+
+import os
+import re
+from dataclasses import dataclass
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from gridrisk.reliability_core.estimates import Stopping
+from gridrisk.reliability_core.laws import Family, Law, cv_of_shape
+from gridrisk.tasks.problems import quoted
+from gridrisk.tasks.reading.numbers import read_number
+from gridrisk.tasks.text import Language, Text
+
+Item = TypeVar("Item")
+MAX_SAMPLES = 10**10
+
+
+def _number(value: Any, *, whole: bool = False) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    if not isinstance(value, str):
+        return value
+    if re.fullmatch(r"[0-9]+(_[0-9]{3})*", value):
+        return int(value)
+    # Decimals take a point in YAML, so 1.234 is one; but 100.000 years could be either.
+    return read_number(value.strip(), set() if whole else {"."}, whole=whole)
+
+
+def _word(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _name(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, str) and not value.isprintable():
+        raise ValueError(f"{quoted(value)} holds a control character; write Windows paths with /")
+    return str(value) if type(value) is int else value
+
+
+def _several(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float | dict) else value
+
+
+Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
+Amount = Annotated[Number, Field(ge=0, le=1e15)]
+Count = Annotated[int, BeforeValidator(lambda value: _number(value, whole=True)), Field(ge=0)]
+Name = Annotated[str, BeforeValidator(_name), Field(min_length=1)]
+AnyCase = BeforeValidator(_word)
+Several = Annotated[tuple[Item, ...], BeforeValidator(_several)]  # a list, or one value standing for a list
+
+
+class Settings(BaseModel):
+    """Frozen, and strict about unknown keys. A key left empty takes its default."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand(cls, data: Any) -> Any:
+        data = cls.from_shorthand(data)
+        if not isinstance(data, dict):
+            return data
+        return {key: value for key, value in data.items() if value is not None or key not in cls.model_fields}
+
+    @classmethod
+    def from_shorthand(cls, data: Any) -> Any:
+        """The keys that a bare value stands for."""
+        return data
+
+
+class Words(Settings):
+    """The user's own text: one string, or one per language."""
+
+    en: str = ""
+    pt: str = ""
+
+    @classmethod
+    def from_shorthand(cls, data: Any) -> Any:
+        return {"en": str(data)} if isinstance(data, str | int) else data
+
+    @property
+    def text(self) -> Text:
+        return Text(self.en or self.pt, self.pt or self.en)
+
+
+class TimeLaw(Settings):
+    law: Annotated[Family, AnyCase] = "exponential"
+    cv: Amount | None = None
+    shape: Annotated[Number, Field(ge=0.04, le=2500)] | None = None
+
+    @classmethod
+    def from_shorthand(cls, data: Any) -> Any:
+        return {"law": data} if isinstance(data, str) else data
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.cv is not None and self.shape is not None:
+            raise ValueError("give cv or shape, not both")
+        self.to_law()
+        return self
+
+    def to_law(self) -> Law:
+        return Law(self.law, self.cv if self.shape is None else cv_of_shape(self.law, self.shape))
+
+
+Years = Annotated[Count, Field(ge=2, le=MAX_SAMPLES)]
+
+
+class Simulation(Settings):
+    """A fixed number of years, or a target precision between two bounds."""
+
+    years: Years | None = None
+    beta: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    min_years: Years | None = None
+    max_years: Years | None = None
+    seed: Annotated[Count, Field(lt=2**63)] = 1
+
+    @model_validator(mode="after")
+    def _one_rule(self) -> Self:
+        if self.years is not None and self.beta is not None:
+            raise ValueError(
+                "give years or beta, not both; with --set, clear one as in simulation.years=null"
+            )
+        if self.beta is None and (self.min_years or self.max_years):
+            raise ValueError("min_years and max_years bound a run to a target beta; without one, give years")
+        if self.min_years and self.max_years and self.min_years > self.max_years:
+            raise ValueError("min_years is above max_years")
+        return self
+
+    @property
+    def stopping(self) -> Stopping:
+        if self.beta is None:
+            return Stopping(self.years or 10_000)
+        most = self.max_years or max(10_000_000, self.min_years or 0)
+        return Stopping(most, self.min_years or min(1000, most), self.beta)
+
+
+class Study(Settings):
+    study: Annotated[str, AnyCase]
+    title: Words | None = None
+    language: Annotated[Language, AnyCase] = "en"
+    assumptions: Several[Words] = ()
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What reading any study gives. Each kind adds its own data."""
+
+    study: Study
+    name: str
+    fingerprint: str
+    hashes: dict[str, str]
+    warnings: tuple[Text, ...]
+
+    @property
+    def cautions(self) -> list[Text]:
+        """The study's stated assumptions, then what reading it turned up."""
+        return [*(words.text for words in self.study.assumptions), *self.warnings]

@@ -1,0 +1,213 @@
+"""The Zarr store: arrays written a block of rows at a time, each block sealed with checksums.
+
+A block is done when its seal matches its data. The seal is written last and also covers the study,
+the block's position and its length, so a missing, torn, stale or misplaced chunk never passes.
+docs/results.md describes the format.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xxhash
+import zarr
+from zarr.codecs import BloscCodec, Crc32cCodec, TransposeCodec, ZstdCodec
+from zarr.storage import LocalStore
+
+from gridrisk.tasks.problems import InputError, Problem
+
+FORMAT_VERSION = 1
+STORE_NAME = "results.zarr"
+SEALS = "blocks/seal"
+
+Arrays = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An array with one row per sample or, if `per_block`, one per block. `axes` are the others."""
+
+    name: str
+    axes: dict[str, int]
+    unit: str
+    long_name: str
+    dtype: str = "float32"
+    per_block: bool = False
+
+    @property
+    def path(self) -> str:
+        return f"blocks/{self.name}" if self.per_block else self.name
+
+
+@dataclass(frozen=True)
+class Records:
+    """A group of the store that blocks are written to. `salt` names the study and the code that made it."""
+
+    folder: str
+    dimension: str
+    block_rows: int
+    variables: tuple[Variable, ...]
+    salt: str
+
+
+def _group(folder: str | Path) -> zarr.Group:
+    return zarr.open_group(LocalStore(Path(folder)), mode="r+", use_consolidated=False)
+
+
+def open_array(folder: str | Path, path: str, *, write: bool = False) -> zarr.Array:
+    # Always afresh: a handle from before a resize drops writes past its old end without a word.
+    store = LocalStore(Path(folder, path), read_only=not write)
+    return zarr.open_array(store, mode="r+" if write else "r", zarr_format=3)
+
+
+def _forget_metadata(folder: str | Path, path: str) -> LocalStore:
+    """Metadata is always written anew, which mends it and changes a shape while keeping the chunks."""
+    Path(folder, path, "zarr.json").unlink(missing_ok=True)
+    return LocalStore(Path(folder, path))
+
+
+def start_group(folder: str | Path, attributes: dict[str, Any]) -> None:
+    zarr.create_group(_forget_metadata(folder, ""), attributes=attributes)
+
+
+def update_attributes(folder: str | Path, attributes: dict[str, Any]) -> None:
+    _group(folder).update_attributes(attributes)
+
+
+def read_attributes(folder: str | Path) -> dict[str, Any]:
+    """A group's attributes; none if it is absent or damaged."""
+    try:
+        return dict(zarr.open_group(LocalStore(Path(folder), read_only=True), mode="r", zarr_format=3).attrs)
+    except Exception:  # zarr has no one error for metadata that it cannot make sense of
+        return {}
+
+
+def find_store(folder: str | Path) -> tuple[Path, dict[str, Any]]:
+    """The store of a finished run, given its results folder or the store itself, and its attributes."""
+    store = Path(folder) if Path(folder).name == STORE_NAME else Path(folder, STORE_NAME)
+    attributes = read_attributes(store)
+    if "format_version" not in attributes:
+        cause = (
+            "is damaged; run the study again to mend it" if store.exists() else "holds no Gridrisk results"
+        )
+    elif attributes["format_version"] > FORMAT_VERSION:
+        cause = f"has format {attributes['format_version']}, from a newer Gridrisk; upgrade to open it"
+    elif not attributes.get("complete"):
+        cause = "holds a run that has not finished; run the study again to resume it"
+    else:
+        return store.absolute(), attributes
+    raise InputError(Problem(cause, str(folder)))
+
+
+def write_labels(folder: str | Path, name: str, dimension: str, values: np.ndarray, unit: str = "") -> None:
+    """A small one-dimensional array, written whole."""
+    Path(folder, name, "c", "0").unlink(missing_ok=True)
+    array = zarr.create_array(
+        _forget_metadata(folder, name),
+        shape=values.shape,
+        chunks=(max(values.size, 1),),
+        dtype=str if values.dtype == object else values.dtype,
+        compressors=ZstdCodec(level=3, checksum=True),
+        dimension_names=[dimension],
+        attributes={"units": unit} if unit else {},
+        config={"write_empty_chunks": True},
+    )
+    array[:] = values
+
+
+def read_labels(folder: str | Path, name: str) -> np.ndarray:
+    try:
+        if not Path(folder, name, "c", "0").is_file():  # zarr would hand back fill values
+            raise FileNotFoundError(name)
+        values = np.asarray(open_array(folder, name)[:])
+    except Exception:
+        raise damaged(folder, name) from None
+    return values.astype(object) if values.dtype.kind == "T" else values
+
+
+def damaged(folder: str | Path, what: str) -> InputError:
+    return InputError(Problem(f"{what} is missing or damaged; run the study again to mend it", str(folder)))
+
+
+def declare(records: Records, rows: int) -> None:
+    """Give the arrays room for `rows`. Chunks past that end stay on disk, for a longer run to reuse."""
+    start_group(Path(records.folder, "blocks"), {})
+    seals = Variable("seal", {"variable": len(records.variables)}, "", "checksums", "uint64", per_block=True)
+    for variable in (*records.variables, seals):
+        length, chunk = (
+            (-(-rows // records.block_rows), 1) if variable.per_block else (rows, records.block_rows)
+        )
+        axes = len(variable.axes) + 1
+        zarr.create_array(
+            _forget_metadata(records.folder, variable.path),
+            shape=(length, *variable.axes.values()),
+            chunks=(chunk, *variable.axes.values()),
+            dtype=variable.dtype,
+            # A gap must not look like a year without interruptions to someone using plain xarray.
+            fill_value=np.nan if np.dtype(variable.dtype).kind == "f" else 0,
+            filters=[TransposeCodec(order=tuple(reversed(range(axes))))],  # kernels write column by column
+            compressors=[BloscCodec(cname="lz4", clevel=1, shuffle="noshuffle"), Crc32cCodec()],
+            dimension_names=["block" if variable.per_block else records.dimension, *variable.axes],
+            attributes={"units": variable.unit, "long_name": variable.long_name},
+        )
+
+
+def _seal(records: Records, variable: Variable, block: int, rows: int, values: np.ndarray) -> int:
+    digest = xxhash.xxh3_64(f"{records.salt} {variable.name} {block} {records.block_rows} {rows}".encode())
+    digest.update(np.ascontiguousarray(values.T).data)
+    return digest.intdigest()
+
+
+def _selection(records: Records, variable: Variable, block: int, rows: int) -> slice:
+    first = block if variable.per_block else block * records.block_rows
+    return slice(first, first + (1 if variable.per_block else rows))
+
+
+def _chunk(records: Records, path: str, block: int, axes: int) -> Path:
+    return Path(records.folder, path, "c", str(block), *"0" * axes)
+
+
+def drop_block(records: Records, block: int) -> None:
+    _chunk(records, SEALS, block, 1).unlink(missing_ok=True)
+    for variable in records.variables:
+        _chunk(records, variable.path, block, len(variable.axes)).unlink(missing_ok=True)
+
+
+def write_block(records: Records, block: int, rows: int, arrays: Arrays) -> None:
+    drop_block(records, block)  # or zarr would merge a short block into whatever chunk is there
+    seals = []
+    for variable in records.variables:
+        values = arrays[variable.name]
+        array = open_array(records.folder, variable.path, write=True).with_config(
+            {"write_empty_chunks": True}
+        )
+        array[_selection(records, variable, block, rows)] = values[None] if variable.per_block else values
+        seals.append(_seal(records, variable, block, rows, values))
+    open_array(records.folder, SEALS, write=True)[block] = np.array(seals, np.uint64)
+
+
+def read_variable(records: Records, variable: Variable, block: int, rows: int) -> np.ndarray | None:
+    """One variable of a block, or None unless it is exactly what was sealed."""
+    if not _chunk(records, SEALS, block, 1).exists():
+        return None
+    try:
+        seal = open_array(records.folder, SEALS)[block, records.variables.index(variable)]
+        values = np.asarray(
+            open_array(records.folder, variable.path)[_selection(records, variable, block, rows)]
+        )
+    except MemoryError:
+        raise
+    except Exception:  # each codec has its own errors for bytes that it cannot decode
+        return None
+    values = values[0] if variable.per_block else np.asfortranarray(values)
+    return values if np.uint64(_seal(records, variable, block, rows, values)) == seal else None
+
+
+def read_block(records: Records, block: int, rows: int) -> Arrays | None:
+    arrays = {}
+    for variable in records.variables:
+        if (values := read_variable(records, variable, block, rows)) is None:
+            return None
+        arrays[variable.name] = values
+    return arrays
