@@ -57,38 +57,35 @@ class Moments:
 
 
 @kernel
-def _column_moments(columns: np.ndarray, batch: int) -> np.ndarray:
-    batches = columns.shape[1] // batch
-    out = np.zeros((3, columns.shape[0]))
-    for k in range(columns.shape[0]):
-        values = columns[k]
-        # Sums are taken about the first value, or a large mean would swallow a small spread.
-        origin = np.float64(values[0])
-        total = squares = 0.0
-        if batch == 1:
-            for value in values:
-                total += value - origin
-                squares += (value - origin) ** 2
-        else:
-            for b in range(batches):
-                part = 0.0
-                for row in range(b * batch, (b + 1) * batch):
-                    part += values[row] - origin
-                total += part / batch
-                squares += (part / batch) ** 2
-        out[0, k] = (total + origin * batches) * batch
-        for row in range(batches * batch, values.size):
-            out[0, k] += values[row]
-        if batches:
-            out[1, k] = origin + total / batches
-            out[2, k] = max(squares - total * total / batches, 0.0)
+def _column_moments(columns: np.ndarray) -> np.ndarray:
+    """Per column: the total, and the squared deviations from the mean."""
+    rows, out = columns.shape[1], np.zeros((2, columns.shape[0]))
+    # Side-by-side partial sums vectorise, yet add in the same order on every processor.
+    lanes = min(128, rows // 8 + 1)
+    totals, squares = np.empty(lanes), np.empty(lanes)
+    for k in range(columns.shape[0] if rows else 0):
+        origin = np.float64(columns[k, 0])  # or a large mean would swallow a small spread
+        totals.fill(0.0)
+        squares.fill(0.0)
+        for first in range(0, rows, lanes):
+            values = columns[k, first : first + lanes]
+            for lane in range(values.size):
+                deviation = np.float64(values[lane]) - origin
+                totals[lane] += deviation
+                squares[lane] += deviation * deviation
+        total = totals.sum()
+        out[0, k], out[1, k] = total + origin * rows, max(squares.sum() - total * total / rows, 0.0)
     return out
 
 
 def moments(samples: np.ndarray, batch: int = 1) -> Moments:
     """Summarise (row, column) samples in float64. Column-major arrays are read without a copy."""
-    total, mean, squares = _column_moments(np.ascontiguousarray(samples.T), batch)
-    return Moments(len(samples), total, batch, len(samples) // batch, mean, squares)
+    columns, batches = np.ascontiguousarray(samples.T), len(samples) // batch
+    total, squares = whole, _ = _column_moments(columns)
+    if batch > 1:
+        grouped = columns[:, : batches * batch].reshape(len(columns), batches, batch)
+        whole, squares = _column_moments(grouped.mean(axis=2, dtype=float))
+    return Moments(len(samples), total, batch, batches, whole / max(batches, 1), squares)
 
 
 def ratio(numerator: Moments, denominator: Moments, their_sum: Moments) -> Estimate:

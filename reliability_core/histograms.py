@@ -1,49 +1,64 @@
 """Distributions of many columns in memory that does not grow with the number of samples.
 
-Values fall in bins under 1.6 % wide, told from their float32 bits, so no range is set beforehand.
-Each bin keeps its smallest and largest value, which makes whole numbers up to 128, and any value
-alone in its bin, exact.
+Bins are told from the values' float32 bits, so no range is set beforehand. They are at most 0.1 %
+wide for a few columns and 1.6 % for very many. A value on an edge has a bin to itself and each bin
+keeps its extremes, which makes whole numbers up to 128, and any value alone in its bin, exact.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridrisk.reliability_core.compiled import kernel
+from gridrisk.reliability_core.compiled import kernel, likely
 from gridrisk.reliability_core.estimates import Estimate
 
-_DROPPED_BITS = 17
-_BINS = 1 << (32 - _DROPPED_BITS)
+_BINS = 1 << 20  # keys of one column
+_SLOT = np.dtype([("count", "i8"), ("low", "f4"), ("high", "f4")], align=True)
 
 
 @kernel
-def _fill(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    room = columns.shape[0] * min(columns.shape[1], _BINS)
-    keys, counts = np.empty(room, np.int64), np.empty(room, np.int64)
-    bounds = np.empty((room, 2), np.float32)
-    count = np.zeros(_BINS, np.int64)
-    low, high = np.full(_BINS, np.inf, np.float32), np.full(_BINS, -np.inf, np.float32)
-    bits = columns.view(np.uint32)
-    used = 0
+def _fill(columns: np.ndarray, dropped_bits: int, slots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The keys and contents of each column's occupied bins. `slots` is zeroed room for one column's."""
+    keys, bins, used = np.empty(columns.size, np.int64), np.empty(columns.size, _SLOT), 0
+    zero, below_edge = slots.size // 2, (1 << dropped_bits) - 1
     for k in range(columns.shape[0]):
-        first = used
-        for row in range(columns.shape[1]):
-            value = columns[k, row]
-            # Negative floats count away from zero; flipping them puts the bins in numerical order.
-            top = bits[k, row] >> _DROPPED_BITS
-            slot = np.uint32(top ^ (_BINS - 1 if top >= _BINS // 2 else _BINS // 2))
-            if count[slot] == 0:
-                keys[used] = slot
-                used += 1
-            count[slot] += 1
-            low[slot] = min(low[slot], value)
-            high[slot] = max(high[slot], value)
-        for entry in range(first, used):
-            key = keys[entry]
-            keys[entry], counts[entry] = k * _BINS + key, count[key]
-            bounds[entry, 0], bounds[entry, 1] = low[key], high[key]
-            count[key], low[key], high[key] = 0, np.inf, -np.inf
-    return keys[:used], counts[:used], bounds[:used]
+        values, bits = columns[k], columns[k].view(np.int32)
+        least, most, negative = zero, 0, False  # the steps from zero that were seen, to limit the sweep
+        for row in range(values.size):
+            size = np.int64(bits[row]) & 0x7FFFFFFF
+            step = (size >> dropped_bits) + ((size + below_edge) >> dropped_bits)
+            slot, value = slots[np.uint64(zero + (step if bits[row] >= 0 else -step))], values[row]
+            if not likely(slot["count"] > 0):
+                slot["low"] = slot["high"] = value
+                least, most, negative = min(least, step or zero), max(most, step), negative or value < 0
+            slot["count"] += 1
+            slot["low"], slot["high"] = min(slot["low"], value), max(slot["high"], value)
+        for first, end in ((-most, 1 - least if negative else -most), (0, 1), (least, most + 1)):
+            for key in range(zero + first, zero + end):
+                if slots[key]["count"]:
+                    keys[used], bins[used] = k * _BINS + key, slots[key]
+                    slots[key]["count"] = 0
+                    used += 1
+    return keys[:used].copy(), bins[:used].copy()
+
+
+@kernel
+def _merge(keys: np.ndarray, bins: np.ndarray, split: int) -> tuple[np.ndarray, np.ndarray]:
+    """Pool two runs of bins, each in order: those before `split` and those from it on."""
+    merged_keys, merged, used = np.empty_like(keys), np.empty_like(bins), 0
+    left, right = 0, split
+    while left < split or right < keys.size:
+        from_left = right == keys.size or (left < split and keys[left] <= keys[right])
+        entry = left if from_left else right
+        left, right = left + from_left, right + (not from_left)
+        if used and merged_keys[used - 1] == keys[entry]:
+            last = merged[used - 1]
+            last["count"] += bins[entry]["count"]
+            last["low"], last["high"] = min(last["low"], bins[entry]["low"]), max(last["high"], bins[entry]["high"])
+        else:
+            merged_keys[used], merged[used] = keys[entry], bins[entry]
+            used += 1
+    return merged_keys[:used].copy(), merged[:used].copy()
 
 
 @dataclass(frozen=True)
@@ -51,53 +66,47 @@ class Histogram:
     """The occupied bins of each column, in order. `a + b` pools the samples."""
 
     keys: np.ndarray
-    counts: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
+    bins: np.ndarray
 
     def __add__(self, other: "Histogram") -> "Histogram":
-        keys = np.concatenate([self.keys, other.keys])
-        order = np.argsort(keys, kind="stable")
-        starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
-        return Histogram(
-            keys[order][starts],
-            np.add.reduceat(np.concatenate([self.counts, other.counts])[order], starts),
-            np.minimum.reduceat(np.concatenate([self.low, other.low])[order], starts),
-            np.maximum.reduceat(np.concatenate([self.high, other.high])[order], starts),
-        )
+        # Joined as plain words: NumPy copies records field by field, many times slower.
+        bins = np.concatenate([self.bins.view(np.int64), other.bins.view(np.int64)]).view(_SLOT)
+        return Histogram(*_merge(np.concatenate([self.keys, other.keys]), bins, self.keys.size))
 
     @property
     def _starts(self) -> np.ndarray:
         return np.searchsorted(self.keys, np.arange(self.keys[-1] // _BINS + 1) * _BINS)
 
     def _at(self, level: float) -> np.ndarray:
-        starts, passed = self._starts, np.cumsum(self.counts)
+        starts, passed = self._starts, np.cumsum(self.bins["count"])
         rows = passed[-1] // len(starts)
         rank = np.arange(len(starts)) * rows + np.clip(np.ceil(level * rows - 1e-9), 1, rows).astype(np.int64)
         entry = np.searchsorted(passed, rank)
-        inside = 1 - (passed[entry] - rank) / np.maximum(self.counts[entry] - 1, 1)
-        return self.low[entry] + inside * (self.high[entry].astype(float) - self.low[entry])
+        inside = 1 - (passed[entry] - rank) / np.maximum(self.bins["count"][entry] - 1, 1)
+        return self.bins["low"][entry] + inside * (self.bins["high"][entry].astype(float) - self.bins["low"][entry])
 
     def quantile(self, level: float) -> Estimate:
         """The smallest value with P(X <= value) >= level, per column.
 
         Its error is half the distance between the quantiles one binomial error to either side.
         """
-        rows = self.counts.sum() // len(self._starts)
+        rows = self.bins["count"].sum() // len(self._starts)
         step = np.sqrt(level * (1 - level) / rows)
         return Estimate(self._at(level), (self._at(level + step) - self._at(level - step)) / 2)
 
     def cumulative(self, column: int, values: np.ndarray) -> np.ndarray:
         """P(X <= value) for one column, to the resolution of the bins."""
         part = slice(*np.searchsorted(self.keys, [column * _BINS, (column + 1) * _BINS]))
-        low, high = self.low[part].astype(float), self.high[part].astype(float)
+        low, high = self.bins["low"][part].astype(float), self.bins["high"][part].astype(float)
         x = values[:, None]
         covered = np.where(x >= high, 1.0, np.clip((x - low) / np.where(high > low, high - low, 1), 0, 1))
-        return (covered * self.counts[part]).sum(axis=1) / self.counts[part].sum()
+        return (covered * self.bins["count"][part]).sum(axis=1) / self.bins["count"][part].sum()
 
 
 def histogram(samples: np.ndarray) -> Histogram:
-    """Bin (row, column) samples."""
-    keys, counts, bounds = _fill(np.ascontiguousarray(samples.T, dtype=np.float32))
-    order = np.argsort(keys)
-    return Histogram(keys[order], counts[order], bounds[order, 0], bounds[order, 1])
+    """Bin (row, column) samples. A column of NaN, being undefined, counts as zeros."""
+    columns = np.ascontiguousarray(samples.T, dtype=np.float32)
+    if np.isnan(columns[:, 0]).any():
+        columns = np.nan_to_num(columns)
+    kept_bits = int(np.clip(13 - np.ceil(np.log2(len(columns))), 6, 10))
+    return Histogram(*_fill(columns, 23 - kept_bits, np.zeros(1 << (10 + kept_bits), _SLOT)))

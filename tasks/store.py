@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import xxhash
 import zarr
-from zarr.codecs import BloscCodec, Crc32cCodec, TransposeCodec, ZstdCodec
+from zarr.codecs import TransposeCodec, ZstdCodec
 from zarr.storage import LocalStore
 
 from gridrisk.tasks.problems import InputError, Problem
@@ -147,7 +147,7 @@ def declare(records: Records, rows: int) -> None:
             # A gap must not look like a year without interruptions to someone using plain xarray.
             fill_value=np.nan if np.dtype(variable.dtype).kind == "f" else 0,
             filters=[TransposeCodec(order=tuple(reversed(range(axes))))],  # kernels write column by column
-            compressors=[BloscCodec(cname="lz4", clevel=1, shuffle="noshuffle"), Crc32cCodec()],
+            compressors=ZstdCodec(level=-1, checksum=True),
             dimension_names=["block" if variable.per_block else records.dimension, *variable.axes],
             attributes={"units": variable.unit, "long_name": variable.long_name},
         )

@@ -50,7 +50,7 @@ def number(value: float | None, std_error: float | None = None, language: Langua
     if value is None or not math.isfinite(value):
         return "–"
     if std_error is not None and std_error > abs(value) * 1e-12:
-        decimals = 1 - math.floor(math.log10(std_error))
+        decimals = -math.floor(math.log10(std_error / 3))  # the error shows as 3 to 29 in the last places
         text = f"{_fixed(value, decimals)} ± {_fixed(std_error, decimals)}"
     else:
         # Near 1, as an availability is, the digits that matter are those of the shortfall.

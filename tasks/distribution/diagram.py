@@ -1,25 +1,26 @@
 """The network drawn as a schematic, with its load points coloured by an index."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from gridrisk.reliability_core.distribution.layout import Layout, lay_out, supply_tree
-from gridrisk.reliability_core.distribution.network import SUPPLY
 from gridrisk.tasks.distribution import glossary as g
 from gridrisk.tasks.distribution.description import FEEDER, SYSTEM
 from gridrisk.tasks.distribution.inputs import DistributionInputs
-from gridrisk.tasks.indices import Scores
+from gridrisk.tasks.indices import Index, Scores
 from gridrisk.tasks.report.document import Chart, Phrase, Plot, heading
 from gridrisk.tasks.report.plots import GREY, PALETTE, label, rounded
 from gridrisk.tasks.text import Text
 
 # Load points that can be named on one drawing, that fit on one, and that the page holds in all.
 NAMED, PER_DRAWING, IN_ALL = 80, 400, 12_000
+Trace = dict[str, Any]
 _SCALE = [[0, "#ffe9a8"], [0.5, "#f08a3c"], [1, "#a4161a"]]
 
 
-def _path(xs: list[np.ndarray], ys: list[np.ndarray], **style: Any) -> dict[str, Any]:
+def _path(xs: list[np.ndarray], ys: list[np.ndarray], **style: Any) -> Trace:
     """Many polylines as one trace, which browsers draw far faster than many."""
     gap = [np.full(xs[0].size, np.nan)]
     x, y = np.column_stack(xs + gap).ravel(), np.column_stack(ys + gap).ravel()
@@ -28,7 +29,7 @@ def _path(xs: list[np.ndarray], ys: list[np.ndarray], **style: Any) -> dict[str,
 
 def _wires(
     inputs: DistributionInputs, layout: Layout, bus_feeder: np.ndarray, width: float
-) -> list[dict[str, Any]]:
+) -> list[Trace]:
     x, y, (above, below) = layout.x, layout.y, layout.lines.T
     feeders = np.unique(bus_feeder[below])
     named = 1 < (feeders >= 0).sum() <= len(PALETTE)
@@ -37,7 +38,7 @@ def _wires(
     for colour in np.unique(colours):
         a, b = above[colours == colour], below[colours == colour]
         style = {"line": {"color": PALETTE[colour] if colour >= 0 else GREY, "width": width}}
-        name = FEEDER + " " + label(inputs.groups.names[bus_feeder[b[0]]])
+        name = FEEDER + " " + label(inputs.groups.names[max(bus_feeder[b[0]], 0)])
         traces.append(
             _path(
                 [x[a], x[a], x[b]],
@@ -56,7 +57,7 @@ def _wires(
 
 def _links(
     inputs: DistributionInputs, layout: Layout, links: np.ndarray, name: Text, dash: str
-) -> list[dict[str, Any]]:
+) -> list[Trace]:
     """Elements outside the tree, as a bowed line between their ends or a stub if one end is elsewhere."""
     e, x, y = inputs.network.elements, layout.x, layout.y
     a, b = e.from_bus[links], e.to_bus[links]
@@ -93,70 +94,72 @@ def _subjects(inputs: DistributionInputs, dic: np.ndarray) -> list[tuple[Phrase,
     return subjects
 
 
-def network_diagram(inputs: DistributionInputs, scores: Scores) -> Chart:
-    network, e = inputs.network, inputs.network.elements
-    points, (order, parent) = network.load_points, supply_tree(network)
-    # A bus takes the feeder of the load points below it, or -1 if they are of several.
-    bus_feeder = np.full(parent.size, -2)
-    bus_feeder[points.bus] = inputs.groups.feeder
+def _bus_feeders(inputs: DistributionInputs, order: np.ndarray, parent: np.ndarray) -> np.ndarray:
+    """Per bus, the feeder of the load points below it, or -1 if they are of several."""
+    unknown = -2
+    feeder = np.full(parent.size, unknown)
+    feeder[inputs.network.load_points.bus] = inputs.groups.feeder
     for bus in order[:0:-1].tolist():
-        own, above = bus_feeder[bus], parent[bus]
-        if own != -2:
-            bus_feeder[above] = own if bus_feeder[above] in (-2, own) else -1
+        own, above = feeder[bus], parent[bus]
+        if own != unknown:
+            feeder[above] = own if feeder[above] in (unknown, own) else -1
+    for bus in order[feeder[order] == unknown]:  # a spur without load goes with what it leaves
+        feeder[bus] = feeder[parent[bus]]
+    return feeder
+
+
+def _dots(inputs: DistributionInputs, layout: Layout, shown: np.ndarray, index: Index, values: np.ndarray) -> Trace:
+    """The load points. Those on one bus stand side by side under the first one's name."""
+    bus = inputs.network.load_points.bus[shown]
+    names = [label(name) for name in inputs.network.load_points.ids[shown]]
+    sharing, place, seen = Counter(bus.tolist()), [], Counter[int]()
+    for own in bus.tolist():
+        place.append(seen[own] / max(sharing[own], 4))
+        seen[own] += 1
+    crowded = shown.size > PER_DRAWING
+    bar = {"title": {"text": heading(index), "side": "right"}, "thickness": 14, "exponentformat": "none"}
+    marker = {"color": rounded(values[shown]), "colorscale": _SCALE, "colorbar": bar}
+    marker |= {"size": 4 if crowded else 8, "line": {"width": 0 if crowded else 0.8, "color": "#5b6770"}}
+    dots = {"x": layout.x[bus] + 0.8 * np.array(place), "y": layout.y[bus], "marker": marker, "mode": "markers"}
+    dots |= {"hovertext": names, "hovertemplate": "%{hovertext}: %{marker.color}<extra></extra>", "showlegend": False}
+    if shown.size <= NAMED and np.nanmax(layout.x) <= 20:
+        marker["size"] = 12
+        text = [
+            "" if offset else name + "+" * (sharing[own] > 1)
+            for name, own, offset in zip(names, bus.tolist(), place, strict=True)
+        ]
+        dots |= {"mode": "markers+text", "text": text, "textposition": "top center", "textfont": {"size": 10}}
+    return dots
+
+
+def network_diagram(inputs: DistributionInputs, scores: Scores, title: Text) -> Chart:
+    e, points = inputs.network.elements, inputs.network.load_points
+    order, parent = supply_tree(inputs.network)
+    bus_feeder = _bus_feeders(inputs, order, parent)
     in_tree = (parent[e.to_bus] == e.from_bus) | (parent[e.from_bus] == e.to_bus)
     ties, closed = np.flatnonzero(e.is_tie), np.flatnonzero(~e.is_tie & ~in_tree)
     joints = np.concatenate([ends[links] for links in (ties, closed) for ends in (e.from_bus, e.to_bus)])
-    joints = joints[(joints != SUPPLY) & (parent[joints] >= 0)]
-    joint_feeder = joints.copy()
-    for _ in range(1000):  # a spur with no load on it belongs to the feeder that it leaves
-        spur = bus_feeder[joint_feeder] == -2
-        if not spur.any():
-            break
-        joint_feeder[spur] = parent[joint_feeder[spur]]
+    joints = joints[parent[joints] >= 0]
 
     plots = []
     for subject, shown in _subjects(inputs, scores[g.DIC].value):
-        own = np.isin(bus_feeder[joint_feeder], inputs.groups.feeder[shown]) | (shown.size == points.ids.size)
+        own = np.isin(bus_feeder[joints], inputs.groups.feeder[shown]) | (shown.size == points.ids.size)
         layout = lay_out(parent, np.concatenate([points.bus[shown], joints[own][:PER_DRAWING]]))
-        few, bus = shown.size <= NAMED, points.bus[shown]
         wires = _wires(inputs, layout, bus_feeder, 1.8 if shown.size <= PER_DRAWING else 0.6)
         wires += _links(inputs, layout, ties, Text("Tie (open)", "Interligação (aberta)"), "dot")
         wires += _links(inputs, layout, closed, Text("Closes a loop", "Fecha uma malha"), "solid")
-        hidden = {"visible": False}
-        frame = {"xaxis": hidden, "yaxis": hidden | {"autorange": "reversed"}, "hovermode": "closest"}
-        frame |= {
-            "height": int(np.clip(130 + 26 * np.nanmax(layout.y), 300, 860)),
+        frame = {
+            "xaxis": {"visible": False},
+            "yaxis": {"visible": False, "autorange": "reversed"},
+            "hovermode": "closest",
+            "height": int(np.clip(130 + 28 * np.nanmax(layout.y), 300, 860)),
             "margin": {"l": 10, "r": 10, "t": 40, "b": 10},
         }
         for index in (g.DIC, g.FIC, *([g.ENS] if inputs.has_load else [])):
-            marker = {
-                "color": rounded(scores[index].value[shown]),
-                "colorscale": _SCALE,
-                "size": 12 if few else 7 if shown.size <= PER_DRAWING else 4,
-            }
-            marker |= {
-                "colorbar": {
-                    "title": {"text": heading(index), "side": "right"},
-                    "thickness": 14,
-                    "exponentformat": "none",
-                }
-            }
-            marker |= {"line": {"width": 0.8 * (shown.size <= PER_DRAWING), "color": "#5b6770"}}
-            dots = {
-                "x": layout.x[bus],
-                "y": layout.y[bus],
-                "mode": "markers+text" if few else "markers",
-                "marker": marker,
-            }
-            dots |= {
-                "text": [label(name) for name in points.ids[shown]],
-                "textposition": "top center",
-                "textfont": {"size": 10},
-            }
-            dots |= {"hovertemplate": "%{text}: %{marker.color}<extra></extra>", "showlegend": False}
+            dots = _dots(inputs, layout, shown, index, scores[index].value)
             plots.append(Plot([*wires, dots], frame, (subject, index.symbol)))
     caption = Text(
         "A schematic, not a map: supply comes from the left. Drag to zoom; point at a load point for its value.",
-        "Um esquema, não um mapa: a energia vem da esquerda. Arraste para ampliar; aponte um ponto de carga para ver o valor.",
+        "Um esquema, não um mapa: a energia vem da esquerda. Arraste para ampliar; aponte um ponto para ver o valor.",
     )
-    return Chart(Text("Network", "Rede"), plots, caption)
+    return Chart(title, plots, caption)

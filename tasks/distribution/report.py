@@ -263,8 +263,8 @@ def compose(inputs: DistributionInputs, analytical: Analytical | None, simulated
         )
         for r in results[::-1]
     ]
-    diagram = network_diagram(inputs, results[0].load_points)
-    diagram = replace(diagram, title=Text("Network, ", "Rede, ") + _METHODS[results[0].system.method])
+    drawn = Text("Network, ", "Rede, ") + _METHODS[results[0].system.method]
+    diagram = network_diagram(inputs, results[0].load_points, drawn)
     sections = [_weak_spots(inputs, analytical)] if analytical and len(analytical.elements.ids) else []
     sections.append(
         Section(

@@ -73,7 +73,8 @@ def prepare(inputs: DistributionInputs, store: Path) -> tuple[Model, Job]:
         partial(summarise, model, questions),
         partial(beta_reached, study.simulation.monitor),
     )
-    job.summarise(job.compute(0, 2), 0)
+    scrap = job.summarise(job.compute(0, 2), 0)
+    _ = [part + part for part in scrap.values()]
     return model, job
 
 

@@ -56,7 +56,12 @@ function drawTable(figure, rows) {
     body.replaceChildren();
     for (const row of kept.slice(page * size, (page + 1) * size)) {
       const line = body.insertRow();
-      row.forEach((cell, k) => Object.assign(line.insertCell(), { textContent: cell, className: headers[k].className }));
+      row.forEach((text, k) => {
+        const cell = Object.assign(line.insertCell(), { className: headers[k].className });
+        const [value, error] = cell.className === "number" ? text.split(" ± ") : [text];
+        cell.append(value);
+        if (error) cell.append(Object.assign(document.createElement("small"), { textContent: ` ± ${error}` }));
+      });
     }
     const [first, last] = [Math.min(page * size + 1, kept.length), Math.min((page + 1) * size, kept.length)];
     if (count) count.textContent = `${first}–${last} ${document.body.dataset.of} ${kept.length}`;

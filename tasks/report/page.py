@@ -12,7 +12,7 @@ import jinja2
 from gridrisk import __version__
 from gridrisk.tasks.text import Language, Text, localise, number
 
-PAGE_ROWS, MAX_ROWS = 25, 12_000
+PAGE_ROWS, MAX_ROWS = 12, 12_000
 
 _WORDS = {
     "cautions": Text("Read with these in mind", "Leia tendo isto em conta"),
