@@ -49,7 +49,10 @@ def kernel(scratch: Path) -> list[Ratio]:
             15,
         )
         draws = fills * buffer.size
-        value, detail = ratio * draws / (years * model.faults_per_year), f"a draw is {1e9 * bulk / draws:.1f} ns"
+        value, detail = (
+            ratio * draws / (years * model.faults_per_year),
+            f"a draw is {1e9 * bulk / draws:.1f} ns",
+        )
         ratios.append(Ratio(f"Papagaios kernel, {restoration}: draws per fault", value, 10, detail=detail))
     return ratios
 
@@ -73,7 +76,13 @@ def storing(scratch: Path) -> list[Ratio]:
 
 def _run(folder: Path, years: int, workers: int) -> tuple[float, float, dict[str, float]]:
     """Wall time, peak memory in MB and time per step of the command, in a process of its own."""
-    arguments = ["run", "papagaios", f"--out={folder}", f"--set=simulation.years={years}", f"--workers={workers}"]
+    arguments = [
+        "run",
+        "papagaios",
+        f"--out={folder}",
+        f"--set=simulation.years={years}",
+        f"--workers={workers}",
+    ]
     child = (
         "import atexit, resource, sys; from gridrisk.flows.cli import main; "
         "atexit.register(lambda: print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)); main()"

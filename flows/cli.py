@@ -19,9 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-Study = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A study's YAML file, or the name of an example.")
-]
+Study = Annotated[str, typer.Argument(metavar="STUDY", help="A study's YAML file, or the name of an example.")]
 Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in simulation.years=5000. Repeatable."),
@@ -41,9 +39,7 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
 ) -> None:
     pass
 
@@ -61,13 +57,9 @@ def run(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")] = None,
     prefect: Annotated[
         bool | None,
-        typer.Option(
-            "--prefect/--no-prefect", help="Run as a Prefect flow.", show_default="if a server is configured"
-        ),
+        typer.Option("--prefect/--no-prefect", help="Run as a Prefect flow.", show_default="if a server is configured"),
     ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace the results in the folder.")
-    ] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results in the folder.")] = False,
 ) -> None:
     """Run a study. Running it again into the same folder resumes or extends it."""
     from gridrisk.flows.runner import execute

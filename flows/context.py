@@ -45,9 +45,7 @@ class Context:
     @cached_property
     def client(self) -> "Client":
         """One cluster for the whole run, started only if a step needs it."""
-        return self.step(
-            "start cluster", self.resources.enter_context, open_cluster(self.workers, self.scheduler)
-        )
+        return self.step("start cluster", self.resources.enter_context, open_cluster(self.workers, self.scheduler))
 
     def step(self, name: str, function: Callable[..., Result], *arguments: Any) -> Result:
         """Run and time one step. Arguments travel in a closure, so that Prefect never walks or hashes them."""

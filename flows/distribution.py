@@ -16,9 +16,7 @@ def distribution(inputs: DistributionInputs, run: Context) -> Answer:
         analytical = run.step("analytical", evaluate, inputs)
     if "monte_carlo" in inputs.study.methods:
         model, job = run.step("prepare kernels", prepare, inputs, run.store)
-        simulated = run.step(
-            "simulate", simulate_years, inputs, model, job, run.client, run.observer.progress
-        )
+        simulated = run.step("simulate", simulate_years, inputs, model, job, run.client, run.observer.progress)
     return run.step("compose report", compose, inputs, analytical, simulated)
 
 

@@ -95,9 +95,7 @@ def execute(
                 "gridrisk_version": __version__,
                 "study": settings.study,
             }
-            start_group(
-                context.store, {**about, **identity, "language": settings.language, "complete": False}
-            )
+            start_group(context.store, {**about, **identity, "language": settings.language, "complete": False})
             answer = kind.flow(inputs, context)
             return answer, context.step("write results", write_answer, folder, answer, settings.language)
 

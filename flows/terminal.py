@@ -63,9 +63,7 @@ def progress_display() -> Iterator[Observer]:
         yield _Display(bar)
 
 
-def _print_grid(
-    console: Console, headers: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool]
-) -> None:
+def _print_grid(console: Console, headers: Sequence[str], rows: Sequence[Sequence[str]], right: Sequence[bool]) -> None:
     grid = Grid(box=box.SIMPLE_HEAD, show_header=any(headers), pad_edge=False)
     for header, numeric in zip(headers, right, strict=True):
         grid.add_column(printable(header), justify="right" if numeric else "left", overflow="fold")
@@ -85,10 +83,7 @@ def show_results(report: Report, language: Language) -> None:
     for line in report.answer:
         console.print(printable(localise(line, language)))
     rows = [
-        [
-            localise(part, language)
-            for part in (f.label, number(f.value, f.std_error, language), f.unit, f.note)
-        ]
+        [localise(part, language) for part in (f.label, number(f.value, f.std_error, language), f.unit, f.note)]
         for f in report.figures
     ]
     _print_grid(console, [""] * 4, rows, [False, True, False, False])
@@ -98,9 +93,7 @@ def show_results(report: Report, language: Language) -> None:
 def show_description(section: Section, cautions: Sequence[Text], language: Language) -> None:
     console = _console()
     tables = [exhibit for exhibit in section.exhibits if isinstance(exhibit, Table)]
-    plain = unpack(pack(Report("", [], [], [], [Section("", section.paragraphs, [*tables])])), language)[
-        "sections"
-    ][0]
+    plain = unpack(pack(Report("", [], [], [], [Section("", section.paragraphs, [*tables])])), language)["sections"][0]
     for paragraph in plain["paragraphs"]:
         console.print(printable(paragraph))
     for fields in (table["fields"] for table in plain["exhibits"]):

@@ -43,9 +43,7 @@ def _link(nodes: int, tail: np.ndarray, head: np.ndarray, edges: np.ndarray, bac
     return Graph(start[:-1], target, edge)
 
 
-def link(
-    nodes: int, tail: np.ndarray, head: np.ndarray, edges: np.ndarray, one_way: np.ndarray | None = None
-) -> Graph:
+def link(nodes: int, tail: np.ndarray, head: np.ndarray, edges: np.ndarray, one_way: np.ndarray | None = None) -> Graph:
     """A graph of the labelled edges tail-head, which run both ways unless marked `one_way`."""
     back = np.ones(edges.size, bool) if one_way is None else ~one_way
     return _link(nodes, *(np.asarray(a, dtype=np.int32) for a in (tail, head, edges)), back)

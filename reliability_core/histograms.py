@@ -54,7 +54,10 @@ def _merge(keys: np.ndarray, bins: np.ndarray, split: int) -> tuple[np.ndarray, 
         if used and merged_keys[used - 1] == keys[entry]:
             last = merged[used - 1]
             last["count"] += bins[entry]["count"]
-            last["low"], last["high"] = min(last["low"], bins[entry]["low"]), max(last["high"], bins[entry]["high"])
+            last["low"], last["high"] = (
+                min(last["low"], bins[entry]["low"]),
+                max(last["high"], bins[entry]["high"]),
+            )
         else:
             merged_keys[used], merged[used] = keys[entry], bins[entry]
             used += 1

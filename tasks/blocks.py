@@ -49,9 +49,7 @@ def _work(payload: bytes, block: int, rows: int, trial: bool) -> tuple[Summary, 
     """A block's summary, and whether the store already had the block."""
     job: Job = pickle.loads(payload)
     if not Path(job.records.folder, SEALS).is_dir():
-        raise FileNotFoundError(
-            f"a worker cannot see {job.records.folder}; --out must be a folder that all share"
-        )
+        raise FileNotFoundError(f"a worker cannot see {job.records.folder}; --out must be a folder that all share")
     first = block * job.records.block_rows
     stored = None if trial else read_block(job.records, block, rows)
     arrays = stored or job.compute(first, rows)

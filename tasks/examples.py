@@ -24,11 +24,7 @@ def copy_example(name: str, folder: Path) -> Path:
     """Copy an example and its data into `folder`, replacing nothing, and return its study file."""
     source = example_study(name).parent
     files = [path.relative_to(source) for path in sorted(source.rglob("*")) if path.is_file()]
-    taken = [
-        Problem("already exists; choose another folder", str(folder / f))
-        for f in files
-        if (folder / f).exists()
-    ]
+    taken = [Problem("already exists; choose another folder", str(folder / f)) for f in files if (folder / f).exists()]
     if taken:
         raise InputError(*taken)
     try:

@@ -31,9 +31,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_record(folder: Path, record: dict[str, Any]) -> None:
     with replacing(folder / RECORD) as path:
-        text = json.dumps(
-            {"format_version": FORMAT_VERSION, **record}, indent=2, ensure_ascii=False, allow_nan=False
-        )
+        text = json.dumps({"format_version": FORMAT_VERSION, **record}, indent=2, ensure_ascii=False, allow_nan=False)
         path.write_text(text + "\n", encoding="utf-8")
 
 

@@ -85,9 +85,7 @@ def open_results(directory: str | os.PathLike[str], group: str = "") -> "xarray.
     coordinates = {dimension: xarray.Variable(dimension, np.arange(1, rows + 1))}
     for name in layout["labels"]:
         values = read_labels(folder, name)
-        coordinates[name] = xarray.Variable(
-            _dimensions(folder, name), values, dict(open_array(folder, name).attrs)
-        )
+        coordinates[name] = xarray.Variable(_dimensions(folder, name), values, dict(open_array(folder, name).attrs))
 
     data = {}
     for view in (View(**entry) for entry in layout["views"]):

@@ -121,9 +121,7 @@ class Simulation(Settings):
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
         if self.years is not None and self.beta is not None:
-            raise ValueError(
-                "give years or beta, not both; with --set, clear one as in simulation.years=null"
-            )
+            raise ValueError("give years or beta, not both; with --set, clear one as in simulation.years=null")
         if self.beta is None and (self.min_years or self.max_years):
             raise ValueError("min_years and max_years bound a run to a target beta; without one, give years")
         if self.min_years and self.max_years and self.min_years > self.max_years:

@@ -88,9 +88,7 @@ def find_store(folder: str | Path) -> tuple[Path, dict[str, Any]]:
     store = Path(folder) if Path(folder).name == STORE_NAME else Path(folder, STORE_NAME)
     attributes = read_attributes(store)
     if "format_version" not in attributes:
-        cause = (
-            "is damaged; run the study again to mend it" if store.exists() else "holds no Gridrisk results"
-        )
+        cause = "is damaged; run the study again to mend it" if store.exists() else "holds no Gridrisk results"
     elif attributes["format_version"] > FORMAT_VERSION:
         cause = f"has format {attributes['format_version']}, from a newer Gridrisk; upgrade to open it"
     elif not attributes.get("complete"):
@@ -135,9 +133,7 @@ def declare(records: Records, rows: int) -> None:
     start_group(Path(records.folder, "blocks"), {})
     seals = Variable("seal", {"variable": len(records.variables)}, "", "checksums", "uint64", per_block=True)
     for variable in (*records.variables, seals):
-        length, chunk = (
-            (-(-rows // records.block_rows), 1) if variable.per_block else (rows, records.block_rows)
-        )
+        length, chunk = (-(-rows // records.block_rows), 1) if variable.per_block else (rows, records.block_rows)
         axes = len(variable.axes) + 1
         zarr.create_array(
             _forget_metadata(records.folder, variable.path),
@@ -179,9 +175,7 @@ def write_block(records: Records, block: int, rows: int, arrays: Arrays) -> None
     seals = []
     for variable in records.variables:
         values = arrays[variable.name]
-        array = open_array(records.folder, variable.path, write=True).with_config(
-            {"write_empty_chunks": True}
-        )
+        array = open_array(records.folder, variable.path, write=True).with_config({"write_empty_chunks": True})
         array[_selection(records, variable, block, rows)] = values[None] if variable.per_block else values
         seals.append(_seal(records, variable, block, rows, values))
     open_array(records.folder, SEALS, write=True)[block] = np.array(seals, np.uint64)
@@ -193,9 +187,7 @@ def read_variable(records: Records, variable: Variable, block: int, rows: int) -
         return None
     try:
         seal = open_array(records.folder, SEALS)[block, records.variables.index(variable)]
-        values = np.asarray(
-            open_array(records.folder, variable.path)[_selection(records, variable, block, rows)]
-        )
+        values = np.asarray(open_array(records.folder, variable.path)[_selection(records, variable, block, rows)])
     except MemoryError:
         raise
     except Exception:  # each codec has its own errors for bytes that it cannot decode

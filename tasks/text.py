@@ -37,9 +37,7 @@ def _word(value: Text | str | float, language: Language) -> str:
 
 def _fixed(value: float, decimals: int) -> str:
     if decimals > 8:
-        return (
-            f"{value:.{max(decimals + math.floor(math.log10(abs(value) or 1e-300)), 0)}e}" if value else "0"
-        )
+        return f"{value:.{max(decimals + math.floor(math.log10(abs(value) or 1e-300)), 0)}e}" if value else "0"
     # A thin space groups thousands: a comma or a point would be a decimal mark to half the readers.
     text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
     return text.replace(",", "\u202f" if abs(value) >= 1e4 else "")

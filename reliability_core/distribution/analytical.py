@@ -78,9 +78,7 @@ def list_outages(analysis: FaultAnalysis, order: int = 1) -> Outages:
     rival = (repair_h, repair_law) if operation.restoration == "race" else (None, None)
     repair = Durations(laws, repair_h, repair_law)
     switching = Durations(laws, switching_h, e.switching_law[last], *rival)
-    return Outages(
-        effects.order, members, bounds, rate, momentary, repair, switching, operation.min_duration_h
-    )
+    return Outages(effects.order, members, bounds, rate, momentary, repair, switching, operation.min_duration_h)
 
 
 @kernel
@@ -167,8 +165,7 @@ def long_outages(outages: Outages, fic: np.ndarray, limit_h: float) -> LongOutag
     """
     start = max(limit_h, outages.min_duration_h)
     (waits, waits_h), (switched, switched_h) = (
-        durations.beyond(start, inclusive=start > limit_h)
-        for durations in (outages.repair, outages.switching)
+        durations.beyond(start, inclusive=start > limit_h) for durations in (outages.repair, outages.switching)
     )
     order, bounds, rate = outages.order, outages.bounds, outages.rate
     per_year = _spread(order, bounds, rate * waits, rate * switched)

@@ -75,9 +75,7 @@ def minimal_cuts(analysis: FaultAnalysis, order: int) -> Cuts:
     table = np.array(members, dtype=int).reshape(-1, order)
     present, elements = table >= 0, network.elements
     repair_h = np.where(present, elements.repair_h[table], np.inf)
-    all_down = np.where(
-        present, (elements.failure_rate * elements.repair_h)[table] / HOURS_PER_YEAR, 1.0
-    ).prod(axis=1)
+    all_down = np.where(present, (elements.failure_rate * elements.repair_h)[table] / HOURS_PER_YEAR, 1.0).prod(axis=1)
     exit_rate = (1 / repair_h).sum(axis=1)
     starts, ends, level = np.array(ranges, dtype=float).reshape(-1, 3).T
     rate = all_down * exit_rate * HOURS_PER_YEAR
@@ -89,6 +87,4 @@ def _bits(mask: np.ndarray) -> int:
 
 
 def _mask(bits: int, size: int) -> np.ndarray:
-    return np.unpackbits(np.frombuffer(bits.to_bytes((size + 7) // 8, "big"), np.uint8), count=size).view(
-        bool
-    )
+    return np.unpackbits(np.frombuffer(bits.to_bytes((size + 7) // 8, "big"), np.uint8), count=size).view(bool)

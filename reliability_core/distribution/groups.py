@@ -48,9 +48,7 @@ class Groups:
     def pooled(self, cohort: np.ndarray) -> "Groups":
         """The same groups over cohorts of load points, each within one feeder."""
         feeder = self.feeder[np.unique(cohort, return_index=True)[1]]
-        return Groups(
-            self.names, feeder, np.bincount(cohort, self.customers), np.bincount(cohort, self.load_kw)
-        )
+        return Groups(self.names, feeder, np.bincount(cohort, self.customers), np.bincount(cohort, self.load_kw))
 
 
 def group_by_feeder(points: LoadPoints) -> Groups:

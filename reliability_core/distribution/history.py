@@ -84,9 +84,7 @@ def _poisson_faults(
 
 
 @hot_loop
-def _ageing_faults(
-    state: State, laws: np.ndarray, mode: np.void, clock: Clock, faults: np.ndarray, count: int
-) -> int:
+def _ageing_faults(state: State, laws: np.ndarray, mode: np.void, clock: Clock, faults: np.ndarray, count: int) -> int:
     """Alternate one element's up and down times. Each repair leaves it as good as new."""
     time, up_h, until = clock
     while count < faults.size:

@@ -16,9 +16,7 @@ QUANTITIES = ("fic", "dic", "dmic", "energy_per_kw", "cost_per_kw", "maifi")
 
 # Records, since their fixed offsets spare the hot loops the registers that strides would take.
 TOTALS = np.dtype([(name, "f8") for name in QUANTITIES], align=True)
-SUMS = np.dtype(
-    [("fic", "f8"), ("dic", "f8"), ("dmic", "f8"), ("energy", "f8"), ("cost", "f8", 3)], align=True
-)
+SUMS = np.dtype([("fic", "f8"), ("dic", "f8"), ("dmic", "f8"), ("energy", "f8"), ("cost", "f8", 3)], align=True)
 MIX = np.dtype([("shares", "f8", 3)], align=True)
 
 # A row of `Effects`, over cohorts. Rows with the same bounds have the same `reach`.
@@ -207,9 +205,7 @@ def book(
             # The row of a shared element reaches past this part's cohorts.
             for c in range(max(row["first"] - first, 0), min(row["end"] - first, cohorts)):
                 if mode["repair_h"] > 0.0:
-                    interrupt(
-                        c, time, repair_h if row["waiting"] <= first + c < row["waiting_end"] else switched_h
-                    )
+                    interrupt(c, time, repair_h if row["waiting"] <= first + c < row["waiting_end"] else switched_h)
                 elif 0.0 <= time < horizon and time - began[c] > lasts[c]:  # no one sees a blink in the dark
                     tally[int(time / HOURS_PER_YEAR), c]["maifi"] += 1.0
         while next_joint < len(joint) and joint[next_joint, 0] == k:

@@ -18,9 +18,7 @@ class Loops(NamedTuple):
 
 
 @kernel
-def joint_outages(
-    loops: Loops, modes: np.ndarray, faults: np.ndarray, first: int, end: int, race: bool
-) -> np.ndarray:
+def joint_outages(loops: Loops, modes: np.ndarray, faults: np.ndarray, first: int, end: int, race: bool) -> np.ndarray:
     """Rows of (fault, cohort, hours): who among `first:end` a fault cuts off jointly with earlier ones."""
     mesh = loops.mesh
     outages = [0.0 for _ in range(0)]

@@ -62,9 +62,7 @@ def pieces(network: Network, bounding: np.ndarray) -> np.ndarray:
     from scipy.sparse.csgraph import connected_components
 
     e, size = network.elements, network.buses.size
-    joined = coo_array(
-        (np.ones((~bounding).sum()), (e.from_bus[~bounding], e.to_bus[~bounding])), (size, size)
-    )
+    joined = coo_array((np.ones((~bounding).sum()), (e.from_bus[~bounding], e.to_bus[~bounding])), (size, size))
     return connected_components(joined, directed=False)[1].astype(np.int32)
 
 

@@ -53,9 +53,7 @@ def _rank_elements(inputs: DistributionInputs, outages: Outages, parts: dict[g.I
     return Scores(METHOD, "element", elements.ids[failing], values)
 
 
-def _rank_cuts(
-    inputs: DistributionInputs, outages: Outages, parts: dict[g.Index, np.ndarray]
-) -> Scores | None:
+def _rank_cuts(inputs: DistributionInputs, outages: Outages, parts: dict[g.Index, np.ndarray]) -> Scores | None:
     rows = np.flatnonzero((outages.members >= 0).sum(axis=1) > 1)
     if not rows.size:
         return None
@@ -102,6 +100,4 @@ def evaluate_chains(inputs: DistributionInputs) -> Scores | None:
     for limit in study.risk.duration_h:
         values[g.duration_risk(limit)] = np.array([chain.risk(limit) for chain in chains])
         values[g.duration_density(limit)] = np.array([chain.density(limit) for chain in chains])
-    return (
-        Scores(METHOD, "chain", [entry.name for entry in study.duration_chains], values) if chains else None
-    )
+    return Scores(METHOD, "chain", [entry.name for entry in study.duration_chains], values) if chains else None

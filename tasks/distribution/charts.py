@@ -37,17 +37,13 @@ def ranking_chart(analytical: Analytical) -> Chart:
     for index in _defined(analytical.indices.system):
         top = np.argsort(elements[g.rank(index)].value)[:MAX_BARS]
         names = [elements.ids[place] for place in top]
-        plots.append(
-            ranking_plot(names, elements[g.share(index)].value[top], heading(g.share(index)), (index.symbol,))
-        )
+        plots.append(ranking_plot(names, elements[g.share(index)].value[top], heading(g.share(index)), (index.symbol,)))
     return Chart(Text("Elements that matter most", "Elementos que mais pesam"), plots)
 
 
 def _duration_plot(edges: np.ndarray, counts: np.ndarray, subject: Phrase) -> Plot:
     used = np.flatnonzero(counts > 1e-5 * counts.sum()).max(initial=0) + 1
-    names = [Text("≤ {}", "≤ {}").format(edge) for edge in edges[:-1]] + [
-        Text("> {}", "> {}").format(edges[-2])
-    ]
+    names = [Text("≤ {}", "≤ {}").format(edge) for edge in edges[:-1]] + [Text("> {}", "> {}").format(edges[-2])]
     shares = rounded(divide(100 * counts[:used], counts.sum()))
     bars = {"type": "bar", "x": names[:used], "y": shares, "marker": {"color": BLUE}}
     classes = axis(
@@ -63,11 +59,7 @@ def _duration_plot(edges: np.ndarray, counts: np.ndarray, subject: Phrase) -> Pl
 
 def _worst(values: np.ndarray, most: int) -> np.ndarray:
     """Everyone in the tables' order if there is room, else the worst first."""
-    return (
-        np.arange(values.size)
-        if values.size <= most
-        else np.argsort(-np.nan_to_num(values), kind="stable")[:most]
-    )
+    return np.arange(values.size) if values.size <= most else np.argsort(-np.nan_to_num(values), kind="stable")[:most]
 
 
 def distribution_chart(inputs: DistributionInputs, simulated: Simulated) -> Chart:
@@ -83,22 +75,17 @@ def distribution_chart(inputs: DistributionInputs, simulated: Simulated) -> Char
             summary[level, series, "histogram"], columns, scales, heading(index), whole=index is g.FIC
         )
         plots.extend(
-            replace(plot, choices=(subject, index.symbol))
-            for plot, subject in zip(made, subjects, strict=True)
+            replace(plot, choices=(subject, index.symbol)) for plot, subject in zip(made, subjects, strict=True)
         )
 
     saidi = np.append(indices.feeders[g.SAIDI].value, indices.system[g.SAIDI].value)
     columns = np.array([len(groups.names), *_worst(saidi[:-1], MAX_FEEDERS)])
     columns = columns[np.isfinite(saidi[columns])]
-    subjects: list[Phrase] = [
-        FEEDER + " " + groups.names[c] if c < len(groups.names) else SYSTEM for c in columns
-    ]
+    subjects: list[Phrase] = [FEEDER + " " + groups.names[c] if c < len(groups.names) else SYSTEM for c in columns]
     for index in _defined(indices.system):
         add("group", index.name, index, subjects, columns, np.ones(columns.size))
     pooled = groups.total(durations.T, groups.customers)
-    plots += [
-        _duration_plot(edges, pooled[:, c], subject) for c, subject in zip(columns, subjects, strict=True)
-    ]
+    plots += [_duration_plot(edges, pooled[:, c], subject) for c, subject in zip(columns, subjects, strict=True)]
 
     shown = _worst(indices.load_points[g.DIC].value, MAX_LOAD_POINTS)
     subjects, columns = [LOAD_POINT + " " + name for name in points.ids[shown]], model.cohort[shown]
@@ -107,12 +94,8 @@ def distribution_chart(inputs: DistributionInputs, simulated: Simulated) -> Char
     if inputs.has_load:
         energy = "energy_per_kw" if inputs.study.load_curve else "dic"
         add("cohort", energy, g.ENS, subjects, columns, points.load_kw[shown])
-    plots += [
-        _duration_plot(edges, durations[c], subject) for c, subject in zip(columns, subjects, strict=True)
-    ]
-    caption = Text(
-        "A grey bar gathers all years beyond the axis.", "Uma barra cinza reúne todos os anos além do eixo."
-    )
+    plots += [_duration_plot(edges, durations[c], subject) for c, subject in zip(columns, subjects, strict=True)]
+    caption = Text("A grey bar gathers all years beyond the axis.", "Uma barra cinza reúne todos os anos além do eixo.")
     if shown.size < points.ids.size or len(groups.names) > MAX_FEEDERS:
         caption += Text(
             " The menu has the worst feeders and load points; results.zarr has them all.",

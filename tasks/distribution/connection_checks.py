@@ -21,9 +21,7 @@ def _check_ties(network: Network, table: Table) -> None:
             name = network.buses[buses[index]]
             hint = table.reading.suggest(name, (other for other in network.buses if other != name))
             way_out = "(leave to_bus empty for a tie to a supply outside this network)"
-            table.reject(
-                index, column, f"unknown bus {quoted(name)}: no other element ends there {way_out}{hint}"
-            )
+            table.reject(index, column, f"unknown bus {quoted(name)}: no other element ends there {way_out}{hint}")
 
 
 def _check_islands(network: Network, topology: Topology, table: Table, point_table: Table) -> None:
@@ -81,9 +79,7 @@ def _check_loops(network: Network, topology: Topology, table: Table) -> None:
         loop = sorted(_loop_through(topology, network, closing), reverse=True)  # late rows are often new
         between = " between two sources" if (e.kind[loop] == Kind.SOURCE).any() else ""
         cause = f"closed loop{between} through {listing(e.ids[loop], 10)}"
-        table.reject(
-            loop[0], "to_bus", f"{cause}; make its open point a tie, or set meshed: true if it runs closed"
-        )
+        table.reject(loop[0], "to_bus", f"{cause}; make its open point a tie, or set meshed: true if it runs closed")
 
 
 def check_connections(network: Network, table: Table, point_table: Table, study: NetworkStudy) -> None:
@@ -92,9 +88,7 @@ def check_connections(network: Network, table: Table, point_table: Table, study:
         table.reading.add("no element is a source, so nothing is supplied", table.file, None, "kind")
         return
     # An element with a blank or repeated bus is already reported; as a loop it would only mislead.
-    loose = (
-        (e.from_bus == e.to_bus) | (e.to_bus == SUPPLY) | ((e.from_bus == SUPPLY) & (e.kind != Kind.SOURCE))
-    )
+    loose = (e.from_bus == e.to_bus) | (e.to_bus == SUPPLY) | ((e.from_bus == SUPPLY) & (e.kind != Kind.SOURCE))
     topology = trace_network(network)
     _check_ties(network, table)
     _check_islands(network, topology, table, point_table)

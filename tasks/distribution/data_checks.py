@@ -28,13 +28,9 @@ def _warn(table: Table, which: np.ndarray, warning: Text) -> None:
 
 def check_times(table: Table, kind: np.ndarray, study: NetworkStudy) -> None:
     """Each value that the study needs is there, and makes sense beside the others."""
-    rate, repair_h, switching_h = (
-        table[name] for name in ("failure_rate_per_yr", "repair_time_h", "switching_time_h")
-    )
+    rate, repair_h, switching_h = (table[name] for name in ("failure_rate_per_yr", "repair_time_h", "switching_time_h"))
     fails = rate > 0
-    table.require(
-        "failure_rate_per_yr", (kind >= Kind.LINE) & (table["kind"] != ""), "write 0 if it never fails"
-    )
+    table.require("failure_rate_per_yr", (kind >= Kind.LINE) & (table["kind"] != ""), "write 0 if it never fails")
     table.require("repair_time_h", fails, "an element that fails needs a repair time")
     for index in np.flatnonzero(fails & (repair_h == 0)):
         table.reject(index, "repair_time_h", "is 0, but an element that fails needs a repair time above 0")
@@ -72,14 +68,8 @@ def check_rates(table: Table, factors: np.ndarray, study: NetworkStudy) -> None:
         for index in np.flatnonzero(rate > MAX_PER_YEAR if study.allow_high_rates else slip):
             length = f" on {table['length_km'][index]:g} km" if per_km[index] > 0 else ""
             scaled = " after rate_multipliers" if rate is sustained and factors[index] != 1 else ""
-            way_out = (
-                f"the limit is {MAX_PER_YEAR:,}"
-                if study.allow_high_rates
-                else "or set allow_high_rates: true"
-            )
-            cause = (
-                f"{rate[index]:g} faults a year{length}{scaled} is implausible; check the unit ({way_out})"
-            )
+            way_out = f"the limit is {MAX_PER_YEAR:,}" if study.allow_high_rates else "or set allow_high_rates: true"
+            cause = f"{rate[index]:g} faults a year{length}{scaled} is implausible; check the unit ({way_out})"
             table.reject(index, column, cause)
         for index in np.flatnonzero((rate > 0) & (rate < MIN_RATE)):
             table.reject(index, column, f"{rate[index]:g} is too small to compute with; write 0")
@@ -111,7 +101,5 @@ def note_origins(table: Table) -> None:
         "Os dados de {} dos {} elementos estão marcados como {}.",
     )
     table.reading.warnings.extend(
-        note.format(counts[origin], len(table), word)
-        for origin, word in _UNCONFIRMED.items()
-        if counts[origin]
+        note.format(counts[origin], len(table), word) for origin, word in _UNCONFIRMED.items() if counts[origin]
     )

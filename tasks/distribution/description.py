@@ -88,14 +88,10 @@ def _settings(inputs: DistributionInputs) -> Table:
     for time, name in _TIMES.items():
         used = np.unique(getattr(network.elements, f"{time}_law")[network.elements.failure_rate > 0])
         rows += [(name, _laws_text([network.laws[law] for law in used]))] if used.size else []
-    rows.append(
-        (Text("Minimum duration", "Duração mínima"), Text("{} h", "{} h").format(study.min_duration_h))
-    )
+    rows.append((Text("Minimum duration", "Duração mínima"), Text("{} h", "{} h").format(study.min_duration_h)))
     load = Text("constant at its average", "constante no valor médio")
     if study.load_curve:
-        load = Text("follows {}, scaled to the average", "segue {}, ajustada à média").format(
-            study.load_curve.file
-        )
+        load = Text("follows {}, scaled to the average", "segue {}, ajustada à média").format(study.load_curve.file)
     rows.append((Text("Load", "Carga"), load))
     if inputs.cost:
         rows.append((Text("Cost curve", "Curva de custo"), inputs.cost_name or "–"))

@@ -27,9 +27,7 @@ def _path(xs: list[np.ndarray], ys: list[np.ndarray], **style: Any) -> Trace:
     return {"x": x, "y": y, "mode": "lines", "hoverinfo": "skip", **style}
 
 
-def _wires(
-    inputs: DistributionInputs, layout: Layout, bus_feeder: np.ndarray, width: float
-) -> list[Trace]:
+def _wires(inputs: DistributionInputs, layout: Layout, bus_feeder: np.ndarray, width: float) -> list[Trace]:
     x, y, (above, below) = layout.x, layout.y, layout.lines.T
     feeders = np.unique(bus_feeder[below])
     named = 1 < (feeders >= 0).sum() <= len(PALETTE)
@@ -55,9 +53,7 @@ def _wires(
     return [*traces, source | {"hoverinfo": "text", "name": Text("Source", "Fonte")}]
 
 
-def _links(
-    inputs: DistributionInputs, layout: Layout, links: np.ndarray, name: Text, dash: str
-) -> list[Trace]:
+def _links(inputs: DistributionInputs, layout: Layout, links: np.ndarray, name: Text, dash: str) -> list[Trace]:
     """Elements outside the tree, as a bowed line between their ends or a stub if one end is elsewhere."""
     e, x, y = inputs.network.elements, layout.x, layout.y
     a, b = e.from_bus[links], e.to_bus[links]
@@ -77,18 +73,14 @@ def _links(
 def _subjects(inputs: DistributionInputs, dic: np.ndarray) -> list[tuple[Phrase, np.ndarray]]:
     """What to draw: the whole network if it fits, then feeders from the worst, while there is room."""
     groups = inputs.groups
-    subjects: list[tuple[Phrase, np.ndarray]] = (
-        [(SYSTEM, np.arange(dic.size))] if dic.size <= PER_DRAWING else []
-    )
+    subjects: list[tuple[Phrase, np.ndarray]] = [(SYSTEM, np.arange(dic.size))] if dic.size <= PER_DRAWING else []
     if subjects and len(groups.names) == 1:
         return subjects
     for feeder in np.argsort(-np.nan_to_num(groups.per_customer(dic)[:-1]), kind="stable")[:100]:
         points, name = np.flatnonzero(groups.feeder == feeder), FEEDER + " " + groups.names[feeder]
         if points.size > PER_DRAWING:
             worst = np.sort(points[np.argsort(-dic[points], kind="stable")[:NAMED]])
-            subjects.append(
-                (name + Text(": worst {} load points", ": {} piores pontos").format(NAMED), worst)
-            )
+            subjects.append((name + Text(": worst {} load points", ": {} piores pontos").format(NAMED), worst))
         if sum(own.size for _, own in subjects) + points.size <= IN_ALL:
             subjects.append((name, points))
     return subjects
@@ -120,8 +112,17 @@ def _dots(inputs: DistributionInputs, layout: Layout, shown: np.ndarray, index: 
     bar = {"title": {"text": heading(index), "side": "right"}, "thickness": 14, "exponentformat": "none"}
     marker = {"color": rounded(values[shown]), "colorscale": _SCALE, "colorbar": bar}
     marker |= {"size": 4 if crowded else 8, "line": {"width": 0 if crowded else 0.8, "color": "#5b6770"}}
-    dots = {"x": layout.x[bus] + 0.8 * np.array(place), "y": layout.y[bus], "marker": marker, "mode": "markers"}
-    dots |= {"hovertext": names, "hovertemplate": "%{hovertext}: %{marker.color}<extra></extra>", "showlegend": False}
+    dots = {
+        "x": layout.x[bus] + 0.8 * np.array(place),
+        "y": layout.y[bus],
+        "marker": marker,
+        "mode": "markers",
+    }
+    dots |= {
+        "hovertext": names,
+        "hovertemplate": "%{hovertext}: %{marker.color}<extra></extra>",
+        "showlegend": False,
+    }
     if shown.size <= NAMED and np.nanmax(layout.x) <= 20:
         marker["size"] = 12
         text = [

@@ -74,9 +74,7 @@ ASUI = _index(
     "Fração do tempo em que um cliente fica sem energia",
 )
 ENS = _index("ens", "ENS", "kWh/yr", "Energy not supplied in a year", "Energia não suprida em um ano")
-AENS = _index(
-    "aens", "AENS", "kWh/customer/yr", "Energy not supplied per customer", "Energia não suprida por cliente"
-)
+AENS = _index("aens", "AENS", "kWh/customer/yr", "Energy not supplied per customer", "Energia não suprida por cliente")
 MAIFI = _index(
     "maifi",
     "MAIFI",
@@ -130,9 +128,7 @@ def rank(of: Index) -> Index:
 
 def quantile(of: Index, level: float) -> Index:
     percent = round(100 * level, 10)
-    meaning = Text(
-        "The {} that is not exceeded in {} % of years", "O valor de {} que não é superado em {} % dos anos"
-    )
+    meaning = Text("The {} that is not exceeded in {} % of years", "O valor de {} que não é superado em {} % dos anos")
     symbol = Text("{} P{}", "{} P{}").format(of.symbol, percent)
     return Index(f"{of.name}_q{_tag(percent)}", symbol, of.unit, meaning.format(of.symbol, percent))
 

@@ -61,18 +61,14 @@ def _cost_curve(table: Table, wanted: str | None, source: StudyFile) -> tuple[Co
         return None, ""
     if name not in names or (not wanted and name != DEFAULT_CURVE and len(names) > 1):
         cause = f"no curve {quoted(wanted)} in" if wanted else "choose a curve of"
-        table.reading.problems.append(
-            source.problem(("cost", "curve"), f"{cause} {table.file}: {listing(names, 20)}")
-        )
+        table.reading.problems.append(source.problem(("cost", "curve"), f"{cause} {table.file}: {listing(names, 20)}"))
         return None, ""
     rows = np.flatnonzero(table["curve"] == name)
     rows = rows[np.argsort(table["duration_h"][rows], kind="stable")]
     for index in rows[1:][np.diff(table["duration_h"][rows]) == 0]:
         table.reject(index, "duration_h", "this curve already has a point at this duration")
     if assumed := sum(origin.lower() == "assumed" for origin in table["origin"][rows]):
-        note = Text(
-            "{} points of the cost curve {} are assumed.", "{} pontos da curva de custo {} são supostos."
-        )
+        note = Text("{} points of the cost curve {} are assumed.", "{} pontos da curva de custo {} são supostos.")
         table.reading.warnings.append(note.format(assumed, name))
     return CostCurve(table["duration_h"][rows], np.column_stack([table[c][rows] for c in _UNIT_COSTS])), name
 
@@ -106,9 +102,7 @@ def _loop_note(analysis: FaultAnalysis) -> list[Text]:
     e, fails = network.elements, network.elements.failure_rate > 0
     zone = pieces(network, e.protects | e.is_tie)
     # Listed protection does the same only for a zone that is a plain stretch between two devices.
-    exits = np.bincount(
-        zone[np.concatenate([e.from_bus[e.protects], e.to_bus[e.protects]])], minlength=zone.size
-    )
+    exits = np.bincount(zone[np.concatenate([e.from_bus[e.protects], e.to_bus[e.protects]])], minlength=zone.size)
     exits[zone[network.load_points.bus]] += 2
     bare = fails & (loop >= 0) & (exits[zone[analysis.topology.site]] > 2)
     if analysis.operation.loop_faults == "devices" or not bare.any():
@@ -166,9 +160,7 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
     stopping = study.simulation.stopping
     ageing = any(network.laws[law] != Law() for law in np.unique(network.elements.failure_law))
     if "monte_carlo" in study.methods and ageing and stopping.most < 2 * AGEING_SPAN_YEARS:
-        cause = (
-            f"with a failure law that is not exponential, errors need at least {2 * AGEING_SPAN_YEARS} years"
-        )
+        cause = f"with a failure law that is not exponential, errors need at least {2 * AGEING_SPAN_YEARS} years"
         raise InputError(source.problem(("simulation",), cause))
 
     analysis = _analyse(network, study, source)

@@ -87,9 +87,7 @@ def _elements(table: Table, study: NetworkStudy) -> tuple[Elements, dict[str, in
     source, tie = kind == Kind.SOURCE, kind == Kind.TIE
     buses = {"": SUPPLY}
     ends = np.column_stack([np.where(source, "", table["from_bus"]), table["to_bus"]])
-    tail, head = (
-        np.array([buses.setdefault(name, len(buses)) for name in ends.ravel()], np.int32).reshape(-1, 2).T
-    )
+    tail, head = np.array([buses.setdefault(name, len(buses)) for name in ends.ravel()], np.int32).reshape(-1, 2).T
     known = table["kind"] != ""
     for column, wrong, cause in (
         ("from_bus", (tail == SUPPLY) & ~source & known, "is empty, which only a source's may be"),
@@ -144,9 +142,7 @@ def _load_points(table: Table, buses: dict[str, int] | None) -> LoadPoints:
                     table.reject(index, SHARES[0], f"the three shares sum to {total[index]:g}, not 1")
             shares = np.nan_to_num(given) / np.maximum(total, 0.5)[:, None]
     bus = np.array([(buses or {}).get(name, SUPPLY) for name in table["bus"]], np.int32)
-    return LoadPoints(
-        table["load_point"], bus, table["feeder"], table["customers"], table["average_load_kw"], shares
-    )
+    return LoadPoints(table["load_point"], bus, table["feeder"], table["customers"], table["average_load_kw"], shares)
 
 
 def _name_feeders(network: Network, table: Table, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
@@ -160,10 +156,7 @@ def _name_feeders(network: Network, table: Table, reading: Reading) -> tuple[np.
     labels: dict[int, dict[str, None]] = {}
     for head, label in zip(heads[points.bus].tolist(), points.feeder, strict=True):
         labels.setdefault(head, {}).update({label: None} if label else {})
-    names = {
-        head: next(iter(own), table["feeder"][head] or table["element_id"][head])
-        for head, own in labels.items()
-    }
+    names = {head: next(iter(own), table["feeder"][head] or table["element_id"][head]) for head, own in labels.items()}
     mixed = [head for head, own in labels.items() if len(own) > 1]
     if mixed and not topology.meshed:
         warning = Text(
@@ -173,9 +166,7 @@ def _name_feeders(network: Network, table: Table, reading: Reading) -> tuple[np.
             "os resultados são agrupados pelos nomes.",
         )
         reading.warnings.append(warning.format(listing(table["element_id"][mixed])))
-    of_points = [
-        label or names[head] for head, label in zip(heads[points.bus].tolist(), points.feeder, strict=True)
-    ]
+    of_points = [label or names[head] for head, label in zip(heads[points.bus].tolist(), points.feeder, strict=True)]
     of_elements = np.array([names.get(head, "") for head in heads[topology.site].tolist()], object)
     return np.array(of_points, object), np.where(table["feeder"] != "", table["feeder"], of_elements)
 

@@ -57,16 +57,12 @@ def _shown(scores: Scores, index: Index) -> bool:
     if index not in scores.values:
         return False
     return bool(
-        np.nan_to_num(scores[index].value).any()
-        if index is g.MAIFI
-        else np.isfinite(scores[index].value).any()
+        np.nan_to_num(scores[index].value).any() if index is g.MAIFI else np.isfinite(scores[index].value).any()
     )
 
 
 def _with_system(result: Evaluation, index: Index) -> Estimate:
-    return Estimate(
-        *(np.append(a, b) for a, b in zip(result.system[index], result.feeders[index], strict=True))
-    )
+    return Estimate(*(np.append(a, b) for a, b in zip(result.system[index], result.feeders[index], strict=True)))
 
 
 def _group_table(title: Phrase, result: Evaluation, indices: Sequence[Index]) -> Table:
@@ -74,16 +70,12 @@ def _group_table(title: Phrase, result: Evaluation, indices: Sequence[Index]) ->
     return Table(title, [Field(FEEDER, [SYSTEM, *result.feeders.ids]), *fields])
 
 
-def _point_table(
-    title: Phrase, inputs: DistributionInputs, scores: Scores, indices: Sequence[Index]
-) -> Table:
+def _point_table(title: Phrase, inputs: DistributionInputs, scores: Scores, indices: Sequence[Index]) -> Table:
     """Load points from the worst DIC down."""
     points, order = inputs.network.load_points, np.argsort(-scores[g.DIC].value, kind="stable")
     fields = [Field(LOAD_POINT, points.ids[order]), Field(FEEDER, points.feeder[order])]
     fields.append(numbers(CUSTOMERS, points.customers[order]))
-    return Table(
-        title, fields + [numbers(heading(i), scores[i].take(order)) for i in indices if _shown(scores, i)]
-    )
+    return Table(title, fields + [numbers(heading(i), scores[i].take(order)) for i in indices if _shown(scores, i)])
 
 
 def _scores_table(title: Phrase, header: Phrase, scores: Scores) -> Table:
@@ -105,11 +97,7 @@ def _answer(inputs: DistributionInputs, system: Scores, analytical: Analytical |
         if (index := g.quantile(g.SAIDI, level)) in system.values:
             bad = Text(" One year in {} passes {} hours.", " Um ano em cada {} passa de {} horas.")
             text += bad.format(1 / (1 - level), said(index))
-    if (
-        analytical is None
-        or not system[g.SAIDI].value[0]
-        or not _shown(analytical.elements, g.share(g.SAIDI))
-    ):
+    if analytical is None or not system[g.SAIDI].value[0] or not _shown(analytical.elements, g.share(g.SAIDI)):
         return [text]
     share = analytical.elements[g.share(g.SAIDI)].value[:3]
     weak = Text("Faults of {} cause {} % of those hours.", "Faltas em {} causam {} % dessas horas.")
@@ -204,24 +192,18 @@ def _risk(
                     exhibits.append(_group_table(name + Text(", feeders", ", alimentadores"), best, indices))
                 elif indices:
                     exhibits.append(
-                        _point_table(
-                            name + Text(", load points", ", pontos de carga"), inputs, scope, indices
-                        )
+                        _point_table(name + Text(", load points", ", pontos de carga"), inputs, scope, indices)
                     )
     if results[0].system.method == "analytical" and risk.duration_h:
         indices = [index for index in results[0].load_points.values if index not in _POINT_MEANS]
         title = Text("Long interruptions, analytical", "Interrupções longas, analítico")
         exhibits.append(_point_table(title, inputs, results[0].load_points, indices))
     if chains:
-        exhibits.append(
-            _scores_table(Text("Markov chains", "Cadeias de Markov"), Text("Chain", "Cadeia"), chains)
-        )
+        exhibits.append(_scores_table(Text("Markov chains", "Cadeias de Markov"), Text("Chain", "Cadeia"), chains))
     return Section(Text("Risk", "Risco"), [], exhibits)
 
 
-def _blind_spots(
-    inputs: DistributionInputs, analytical: Analytical | None, simulated: Simulated | None
-) -> list[Text]:
+def _blind_spots(inputs: DistributionInputs, analytical: Analytical | None, simulated: Simulated | None) -> list[Text]:
     """Zeros that come from the method's reach, not from the network."""
     ids, cautions = inputs.network.load_points.ids, []
     exact = analytical.indices.load_points[g.FIC].value if analytical else None
@@ -280,25 +262,17 @@ def compose(inputs: DistributionInputs, analytical: Analytical | None, simulated
         stopping, seed = study.simulation.stopping, study.simulation.seed
         exhibits: list[Table | Chart] = [convergence_chart(simulated, analytical)]
         exhibits += [_comparison(analytical.indices, simulated.indices)] if analytical else []
-        sections.append(
-            Section(Text("Precision", "Precisão"), [run_text(simulated.outcome, seed, _YEARS)], exhibits)
-        )
+        sections.append(Section(Text("Precision", "Precisão"), [run_text(simulated.outcome, seed, _YEARS)], exhibits))
         cautions += run_cautions(simulated.outcome, stopping, _YEARS)
         facts = run_facts(simulated.outcome, stopping, seed, "years")
     assumptions = describe(inputs)
     sections.append(
-        replace(
-            assumptions, exhibits=assumptions.exhibits + ([cost_chart(inputs.cost)] if inputs.cost else [])
-        )
+        replace(assumptions, exhibits=assumptions.exhibits + ([cost_chart(inputs.cost)] if inputs.cost else []))
     )
     used = dict.fromkeys(index for scope in scores for index in scope.values)
     sections.append(Section(Text("Definitions", "Definições"), [], [glossary(list(used))]))
 
-    title = (
-        study.title.text
-        if study.title
-        else Text("Reliability of {}", "Confiabilidade de {}").format(inputs.name)
-    )
+    title = study.title.text if study.title else Text("Reliability of {}", "Confiabilidade de {}").format(inputs.name)
     report = Report(
         title, _answer(inputs, best.system, analytical), _figures(best.system, analytical), cautions, sections
     )

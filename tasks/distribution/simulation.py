@@ -88,18 +88,12 @@ def _publish(inputs: DistributionInputs, model: Model, job: Job, years: int) -> 
     }
     for name, values in (labels | {"cohort_of": model.cohort}).items():
         write_labels(folder, name, "load_point", values, "kW" if name == "load_kw" else "")
-    write_labels(
-        Path(folder, "blocks"), "duration_bin", "duration_bin", model.rules.bins["edge_h"].copy(), "h"
-    )
-    views = [
-        View(name, name, *_STORED[name], "cohort_of") for name in model.quantities if "per_kw" not in name
-    ]
+    write_labels(Path(folder, "blocks"), "duration_bin", "duration_bin", model.rules.bins["edge_h"].copy(), "h")
+    views = [View(name, name, *_STORED[name], "cohort_of") for name in model.quantities if "per_kw" not in name]
     energy = "energy_per_kw" if "energy_per_kw" in model.quantities else "dic"
     views.append(View("ens", energy, g.ENS.unit, "energy not supplied", "cohort_of", "load_kw"))
     if inputs.cost is not None:
-        views.append(
-            View("lolc_by_event", "cost_per_kw", g.LOLC.unit, "interruption cost", "cohort_of", "load_kw")
-        )
+        views.append(View("lolc_by_event", "cost_per_kw", g.LOLC.unit, "interruption cost", "cohort_of", "load_kw"))
     publish(job.records, years, list(labels), views)
 
 
@@ -128,9 +122,7 @@ def _at_load_points(inputs: DistributionInputs, model: Model, summary: Summary) 
         values[g.quantile(g.ENS, level)] = energy.quantile(level).take(cohort).scaled(points.load_kw)
     tails = g.customer_shares(risk) | g.exceedances(risk)
     values |= {index: mean(tail) for index, tail in tails.items() if tail.of in COHORT_INDICES}
-    return values | {
-        g.duration_risk(h): duration_risk(model, summary, h).take(cohort) for h in risk.duration_h
-    }
+    return values | {g.duration_risk(h): duration_risk(model, summary, h).take(cohort) for h in risk.duration_h}
 
 
 def _at_groups(inputs: DistributionInputs, summary: Summary, point: Values) -> Values:
@@ -157,16 +149,17 @@ def _at_groups(inputs: DistributionInputs, summary: Summary, point: Values) -> V
             found = summary["group", name, "histogram"].quantile(level)
             values[g.quantile(g.YEARLY[name], level)] = found.scaled(defined[name])
     values |= {index: mean(tail) for index, tail in g.customer_shares(risk).items()}
-    values |= {
-        i: mean(tail).scaled(defined[tail.of])
-        for i, tail in g.exceedances(risk).items()
-        if tail.of in HEADLINE
-    }
+    values |= {i: mean(tail).scaled(defined[tail.of]) for i, tail in g.exceedances(risk).items() if tail.of in HEADLINE}
     for index in map(g.duration_risk, risk.duration_h):
         # Neighbours share their interruptions, so their errors are added whole: an upper bound.
         parts = (groups.per_customer(np.nan_to_num(part) * point[g.FIC][0]) for part in point[index])
         values[index] = Estimate(*parts).scaled(divide(1.0, saifi.value))
     return values
+
+
+def estimates(inputs: DistributionInputs, model: Model, summary: Summary) -> Evaluation:
+    point = _at_load_points(inputs, model, summary)
+    return evaluation("monte_carlo", inputs, point, _at_groups(inputs, summary, point))
 
 
 def simulate_years(
@@ -178,6 +171,4 @@ def simulate_years(
 ) -> Simulated:
     (outcome,) = run_blocks(client, [job], progress)
     _publish(inputs, model, job, outcome.rows)
-    point = _at_load_points(inputs, model, outcome.summary)
-    indices = evaluation("monte_carlo", inputs, point, _at_groups(inputs, outcome.summary, point))
-    return Simulated(indices, model, outcome)
+    return Simulated(estimates(inputs, model, outcome.summary), model, outcome)

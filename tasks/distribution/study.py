@@ -132,9 +132,10 @@ class NetworkSimulation(Simulation):
 
 
 class DistributionStudy(NetworkStudy):
-    methods: Annotated[
-        Several[Annotated[Literal["analytical", "monte_carlo"], AnyCase]], Field(min_length=1)
-    ] = ("analytical", "monte_carlo")
+    methods: Annotated[Several[Annotated[Literal["analytical", "monte_carlo"], AnyCase]], Field(min_length=1)] = (
+        "analytical",
+        "monte_carlo",
+    )
     simulation: NetworkSimulation = NetworkSimulation()
     cost: Cost | None = None
     load_curve: LoadCurve | None = None

@@ -38,11 +38,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if not path.is_file():
             siblings = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
-            cause = (
-                "is not a file"
-                if path.exists()
-                else f"no such file or folder{suggestion(path.name, siblings)}"
-            )
+            cause = "is not a file" if path.exists() else f"no such file or folder{suggestion(path.name, siblings)}"
             raise InputError(Problem(cause, str(path)))
         if (size := path.stat().st_size) > limit:
             cause = f"the file has {size / MEGABYTE:.1f} MB and the limit is {limit // MEGABYTE} MB"

@@ -55,9 +55,7 @@ def _limited(rows: Iterator[Row], file: str) -> list[Row]:
     kept = []
     for number, cells in rows:
         if len(kept) > MAX_ROWS or len(cells) > MAX_COLUMNS:
-            raise InputError(
-                Problem(f"the limit is {MAX_ROWS:,} rows of {MAX_COLUMNS:,} columns", file, number)
-            )
+            raise InputError(Problem(f"the limit is {MAX_ROWS:,} rows of {MAX_COLUMNS:,} columns", file, number))
         if any(cell is not None and cell != "" for cell in cells):
             kept.append((number, cells))
     return kept
@@ -88,9 +86,7 @@ def csv_grid(data: bytes, file: str, header_score: Callable[[Sequence[Any]], int
 
     def fit(delimiter: str) -> tuple[int, int]:
         split = ([cell.strip('"') for cell in line[:100_000].split(delimiter)] for line in head)
-        return max(
-            ((header_score(cells), len(cells)) for cells in split if header_score(cells)), default=(0, 0)
-        )
+        return max(((header_score(cells), len(cells)) for cells in split if header_score(cells)), default=(0, 0))
 
     delimiter = max(";,\t|", key=fit)
     if fit(delimiter)[1] == 1:  # a single column: commas in it can only be part of the numbers
@@ -106,12 +102,7 @@ def _cell(cell: Any, formula: Any) -> Any:
         return Unusable(f"the spreadsheet error {value}")
     if cell.data_type == "d":
         return Unusable(f"a date or time ({value}); format the cell as text or as a number and retype it")
-    if (
-        cell.data_type == "n"
-        and value is not None
-        and re.fullmatch("00+", cell.number_format)
-        and value % 1 == 0
-    ):
+    if cell.data_type == "n" and value is not None and re.fullmatch("00+", cell.number_format) and value % 1 == 0:
         value = Padded(value)
         value.digits = len(cell.number_format)
     return value
@@ -161,14 +152,10 @@ def sheet_grid(
         with warnings.catch_warnings(action="ignore"):
             if not chosen and not by_name:
                 heads = {t: islice(_sheet_rows(data, t, False), HEADER_WITHIN_ROWS) for t in titles}
-                scores = {
-                    t: max((header_score(row) for _, row in head), default=0) for t, head in heads.items()
-                }
+                scores = {t: max((header_score(row) for _, row in head), default=0) for t, head in heads.items()}
                 chosen = [title for title in titles if scores[title] == max(scores.values())]
             if len(chosen) != 1:
-                raise InputError(
-                    Problem(f"expected one sheet named {name!r} among {listing(titles, 20)}", file)
-                )
+                raise InputError(Problem(f"expected one sheet named {name!r} among {listing(titles, 20)}", file))
             place = f"{file} [{chosen[0]}]"
             return Grid(place, _limited(_sheet_rows(data, chosen[0], has_formulas), place))
     except InputError:

@@ -98,9 +98,7 @@ def _override(values: dict[str, Any], dotted: str, value: Any) -> Key:
             key.append(part)
             holder.setdefault(part, None)
         else:
-            raise InputError(
-                Problem(f"{'.'.join(map(str, key))} has no {part!r} in it", "--set", None, dotted)
-            )
+            raise InputError(Problem(f"{'.'.join(map(str, key))} has no {part!r} in it", "--set", None, dotted))
         if depth == len(parts):
             holder[key[-1]] = value
         else:
@@ -136,8 +134,6 @@ def load_study(study: StudySource, overrides: Mapping[str, Any] | None = None) -
         values, lines = parse_yaml(decode(data, file), file)
         hashes = {file: hashlib.sha256(data).hexdigest()}
         if not isinstance(values, dict):
-            raise InputError(
-                Problem("a study file holds keys and values, such as `study: distribution`", file)
-            )
+            raise InputError(Problem("a study file holds keys and values, such as `study: distribution`", file))
     overridden = tuple(_override(values, key, value) for key, value in (overrides or {}).items())
     return StudyFile(name or "study", file, folder, values, lines, overridden, hashes)

@@ -82,9 +82,7 @@ class Table:
         first: dict[str, int] = {}
         for index, name in enumerate(self[column]):
             if name and first.setdefault(name, index) != index:
-                self.reject(
-                    index, column, f"duplicate id {quoted(name)}, first used in row {self.rows[first[name]]}"
-                )
+                self.reject(index, column, f"duplicate id {quoted(name)}, first used in row {self.rows[first[name]]}")
 
 
 def _text(cell: Any) -> str:
@@ -141,9 +139,7 @@ def _blank(column: Column) -> Any:
     return {"text": "", "flag": False}.get(column.type, math.nan)
 
 
-def _find_header(
-    grid: Grid, columns: Sequence[Column], reading: Reading
-) -> tuple[dict[str, int], int, list[Row]]:
+def _find_header(grid: Grid, columns: Sequence[Column], reading: Reading) -> tuple[dict[str, int], int, list[Row]]:
     """Where each known column is, how wide the header is, and the rows of data under it."""
     scores = [_score(columns, cells) for _, cells in grid.rows[:HEADER_WITHIN_ROWS]]
     if not any(scores):
@@ -164,11 +160,9 @@ def _find_header(
             places[column.name] = names.index(name)
         elif column.required:
             near = difflib.get_close_matches(name, unknown, n=1)
-            hint = (
-                f"; is it {quoted(unknown[near[0]])}?" if near else f"; the header has {listing(titles, 15)}"
-            )
+            hint = f"; is it {quoted(unknown[near[0]])}?" if near else f"; the header has {listing(titles, 15)}"
             problems.append(Problem(f"this column is missing{hint}", grid.file, number, column.name))
-        elif near := difflib.get_close_matches(name, unknown, n=1, cutoff=0.8):
+        elif near := difflib.get_close_matches(name, unknown, n=1, cutoff=0.75):
             ignored = Text(
                 "{}: column '{}' is ignored; rename it if it means {}.",
                 "{}: a coluna '{}' é ignorada; renomeie-a se ela significa {}.",
@@ -225,9 +219,7 @@ def _parse(grid: Grid, columns: Sequence[Column], reading: Reading) -> Table:
     shifted = _shifted(grid, rows, width, reading)
     cells = {name: [row[at] if at < len(row) else None for _, row in rows] for name, at in places.items()}
     shown = {
-        column.name: marks_shown(
-            {_text(cell).rstrip("% ") for cell in cells[column.name] if isinstance(cell, str)}
-        )
+        column.name: marks_shown({_text(cell).rstrip("% ") for cell in cells[column.name] if isinstance(cell, str)})
         for column in columns
         if column.name in cells and column.type not in ("text", "flag")
     }
@@ -265,9 +257,7 @@ def _all_decimal(cells: Sequence[Any]) -> bool:
     )
 
 
-def read_table(
-    path: Path, columns: Sequence[Column], reading: Reading, *, sheet: str | None = None
-) -> Table | None:
+def read_table(path: Path, columns: Sequence[Column], reading: Reading, *, sheet: str | None = None) -> Table | None:
     """Read a CSV file, or a workbook's `sheet`. Problems go to `reading`; None if there is no table."""
     try:
         data = reading.read(path)

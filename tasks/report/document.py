@@ -128,14 +128,10 @@ def pack(report: Report) -> bytes:
     plain = _plain(report)
     for section in plain["sections"]:
         section["exhibits"] = [exhibit for exhibit in section["exhibits"] if exhibit.get("plots", True)]
-    plain["sections"] = [
-        section for section in plain["sections"] if section["exhibits"] or section["paragraphs"]
-    ]
+    plain["sections"] = [section for section in plain["sections"] if section["exhibits"] or section["paragraphs"]]
     return json.dumps(plain, separators=(",", ":"), allow_nan=False).encode()
 
 
 def unpack(document: bytes, language: Language) -> dict[str, Any]:
     """A packed report as plain values, in one language."""
-    return json.loads(
-        document, object_hook=lambda item: item[language] if item.keys() == {"en", "pt"} else item
-    )
+    return json.loads(document, object_hook=lambda item: item[language] if item.keys() == {"en", "pt"} else item)

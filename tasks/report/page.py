@@ -46,9 +46,7 @@ def write_page(report: dict[str, Any], language: Language, path: Path) -> None:
         for exhibit in section["exhibits"]:
             exhibit["number"] = len(exhibits)
             if "fields" in exhibit:
-                exhibit["rows"] = list(
-                    zip(*(cell_texts(f, language) for f in exhibit["fields"]), strict=True)
-                )
+                exhibit["rows"] = list(zip(*(cell_texts(f, language) for f in exhibit["fields"]), strict=True))
             exhibits.append({key: exhibit[key] for key in ("rows", "plots") if key in exhibit})
     # Compressed and in base64: small, and nothing that a user typed can close the script element.
     data = base64.b64encode(gzip.compress(json.dumps(exhibits, separators=(",", ":")).encode(), 6, mtime=0))

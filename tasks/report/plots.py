@@ -30,9 +30,7 @@ def axis(title: Phrase, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": title}, "automargin": True, **settings}
 
 
-def ranking_plot(
-    names: Sequence[str], values: np.ndarray, title: Phrase, choices: tuple[Phrase, ...]
-) -> Plot:
+def ranking_plot(names: Sequence[str], values: np.ndarray, title: Phrase, choices: tuple[Phrase, ...]) -> Plot:
     """Horizontal bars, first at the top."""
     places, labels = list(range(len(names))), [label(name) for name in names]
     bars = {"type": "bar", "orientation": "h", "x": rounded(values), "y": places, "marker": {"color": BLUE}}
@@ -73,13 +71,9 @@ def histogram_plots(
         }
         line = {"x": rounded(edges[1:]), "y": rounded(100 * (1 - below[1:])), "yaxis": "y2", "mode": "lines"}
         line |= {"line": {"color": ORANGE}, "name": Text("Above the value", "Acima do valor")}
-        second = axis(
-            Text("% of years above", "% dos anos acima"), overlaying="y", side="right", showgrid=False
-        )
+        second = axis(Text("% of years above", "% dos anos acima"), overlaying="y", side="right", showgrid=False)
         layout = {"xaxis": axis(title), "yaxis": axis(Text("% of years", "% dos anos"))}
-        plots.append(
-            Plot([bars, line], layout | {"yaxis2": second | {"range": [0, 102], "tickmode": "auto"}})
-        )
+        plots.append(Plot([bars, line], layout | {"yaxis2": second | {"range": [0, 102], "tickmode": "auto"}}))
     return plots
 
 

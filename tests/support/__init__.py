@@ -1,0 +1,1 @@
+"""What the tests share: small networks, slow reference methods, and ways to run the product."""

@@ -1,0 +1,53 @@
+"""Running the product as a user would."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import gridrisk
+from gridrisk.tasks.distribution.inputs import read_inputs
+from gridrisk.tasks.reading.study_files import load_study
+
+ROOT = Path(__file__).resolve().parents[2]
+COMMAND = [sys.executable, "-m", "gridrisk"]
+
+
+def cli(*arguments, status=0, **options):
+    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def pick(results, method, scope, column="value"):
+    """One method and scope of indices.csv, by id and index."""
+    rows = results.indices.query("method == @method and scope == @scope")
+    return rows.pivot(index="id", columns="index", values=column)
+
+
+def record(folder):
+    return json.loads(Path(folder, "run.json").read_text(encoding="utf-8"))
+
+
+def problems(study, overrides=None):
+    """The messages with which a study is refused."""
+    with pytest.raises(gridrisk.InputError) as refusal:
+        read_inputs(load_study(study, overrides))
+    return [str(problem) for problem in refusal.value.problems]
+
+
+def contents(folder):
+    """Every byte of a results folder that must not depend on how the run went."""
+    files = [
+        Path(folder, "indices.csv"),
+        Path(folder, "report.html"),
+        *Path(folder, "results.zarr").rglob("*"),
+    ]
+    return {
+        str(path.relative_to(folder)): path.read_bytes()
+        for path in files
+        if path.is_file() and path.suffix != ".partial"
+    }

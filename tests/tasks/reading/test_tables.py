@@ -1,0 +1,188 @@
+import csv
+import datetime
+import io
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gridrisk.tasks.indices import write_csv
+from gridrisk.tasks.reading import grids
+from gridrisk.tasks.reading.files import MAX_TABLE_BYTES, Reading
+from gridrisk.tasks.reading.sources import read_named
+from gridrisk.tasks.reading.tables import Column, read_table
+
+COLUMNS = [
+    Column("asset_id", required=True),
+    Column("rate_per_yr", "number", required=True),
+    Column("customers", "count"),
+]
+HEADER = ["asset_id", "rate_per_yr", "customers"]
+ROWS = [["007", 0.125, 12], ["São João; 2, B", 1.234, 1500], ["NA", 1e-05, 0], ["1e3", 2500.5, 3]]
+
+
+def read(data, name="t.csv", columns=COLUMNS):
+    Path(name).write_bytes(data.encode() if isinstance(data, str) else data)
+    reading = Reading()
+    table = read_table(Path(name), columns, reading)
+    rows = table and [list(row) for row in zip(*(table[column.name].tolist() for column in columns), strict=True)]
+    return rows, [str(problem) for problem in reading.problems]
+
+
+def workbook(rows, change=lambda sheet: None):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in rows:
+        book.active.append(row)
+    change(book.active)
+    book.save(file)
+    return file.getvalue()
+
+
+@settings(max_examples=300)
+@given(
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
+    st.sampled_from(",;\t"),
+    st.sampled_from(".,"),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.sampled_from([str, str.upper, lambda name: f" {name.replace('_', ' ').title()} "]),
+    st.sampled_from([[], [["Relatório; de falhas, 2026"], []], [["sep=;"]], [["customers"], ["", ""]]]),
+    st.sampled_from([[], [[]], [["", "", ""]], [["# revisado"]], [HEADER]]),
+    st.permutations(range(3)),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_a_file_as_people_save_it_reads_like_the_clean_one(
+    encoding, delimiter, mark, end, spell, title, gap, order, quoting
+):
+    def cells(row):
+        return [str(row[k]).replace(".", mark) if k == 1 else row[k] for k in order]
+
+    header = [spell(HEADER[k]) for k in order]
+    body = [line for row in ROWS for line in (cells(row), *([header] if gap == [HEADER] else gap))]
+    text = io.StringIO(newline="")
+    csv.writer(text, delimiter=delimiter, lineterminator=end, quoting=quoting).writerows([*title, header, *body])
+    assert read(text.getvalue().encode(encoding)) == (ROWS, [])
+
+
+@given(st.binary(max_size=200), st.sampled_from([b"", b"asset_id,rate_per_yr\n", b"PK\x03\x04", b"\xff\xfe"]))
+def test_any_bytes_give_a_table_or_a_problem(data, start):
+    rows, problems = read(start + data)
+    assert rows or problems
+
+
+@pytest.mark.parametrize(
+    ("rates", "customers", "expected"),
+    [
+        (("1,234", "0,5"), ("1.234", "7"), [[1.234, 1234], [0.5, 7]]),
+        (("1.234", "0.5"), ("1,234", "7"), [[1.234, 1234], [0.5, 7]]),
+        (("1.234,5", "1 234,5"), ("1.234.567", "1\u00a0000"), [[1234.5, 1234567], [1234.5, 1000]]),
+        (("1,234.5", "2,5E-3"), ("12,0", "1e3"), [[1234.5, 12], [0.0025, 1000]]),
+        (("0,500", "1,250"), ("12,000", "0,000"), [[0.5, 12], [1.25, 0]]),
+    ],
+)
+def test_other_numbers_settle_what_a_mark_means(rates, customers, expected):
+    text = "asset_id;rate_per_yr;customers\n" + "".join(f"a;{r};{c}\n" for r, c in zip(rates, customers, strict=True))
+    assert read(text) == ([["a", *row] for row in expected], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("asset_id;rate_per_yr\na;1,234\nb;2\n", "row 2, column rate_per_yr: '1,234' is ambiguous"),
+        ("asset_id;rate_per_yr\na;1.234\nb;0,5\n", "row 2, column rate_per_yr: '1.234' is ambiguous"),
+        ('asset_id,rate_per_yr\na,0.5\nb,"1,234"\n', "row 3, column rate_per_yr: '1,234' is ambiguous"),
+        ("asset_id,rate_per_yr,customers\na,0.5,1.000\n", "row 2, column customers: '1.000' is ambiguous"),
+        (
+            "asset_id,rate_per_yr,customers\na,0.5,1.234\n",
+            "row 2, column customers: 1.234 is not a whole number",
+        ),
+        ("asset_id,rate_per_yr\na,0,5\n", "row 2: has 3 cells but the header has 2; a decimal comma"),
+        ("asset_id,rate_per_yr,customers\na,1,\nb,0,5,\n", "row 3: has 4 cells but the header has 3"),
+        ("asset_id,rate_per_yr,customers\na,1,2\nb,1,2\nc,0.", "row 4: has 2 cells where the others have 3"),
+        ('rate_per_yr,asset_id\n1,"a\n2,b\n3,c\n', "row 2: cannot be read as CSV: a quotation mark"),
+        ("Title\n\nasset_id,rate_per_yr\n\na,-1\n", "row 5, column rate_per_yr: -1 is negative"),
+        ("asset_id,rate_per_yr\na,inf\n", "'inf' is not a finite number"),
+        ("asset_id,rate_per_yr\na,NaN\n", "'NaN' is not a finite number"),
+        ("asset_id,rate_per_yr\na,1e999\n", "'1e999' is not a finite number"),
+        ("asset_id,rate_per_yr\na,1_0\n", "'1_0' is not a number"),
+        ("asset_id,rate_per_yr\na,\n", "row 2, column rate_per_yr: is empty"),
+        (
+            "asset_id,rate_per_year\na,1\n",
+            "column rate_per_yr: this column is missing; is it 'rate_per_year'?",
+        ),
+        ("asset_id,rate_per_yr,Rate per yr\na,1,2\n", "appears twice"),
+        ("asset_id,rate_per_yr\n", "no rows"),
+        ("a,b\n1,2\n", "no header row; expected asset_id, rate_per_yr"),
+        ("", "empty"),
+        (
+            "asset_id,rate_per_yr\nSão,1\n".encode() + "João,2\n".encode("cp1252"),
+            "row 3: the text is damaged or mixes",
+        ),
+        (b"\xd0\xcf\x11\xe0old", "save it as .xlsx"),
+        (b"PK\x03\x04torn", "cannot be read as an .xlsx workbook"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(text, message):
+    (problem,) = read(text)[1]
+    assert problem.startswith("t.csv") and message in problem
+
+
+def test_a_workbook_reads_like_the_csv():
+    def as_a_spreadsheet_would(sheet):
+        sheet["A4"], sheet["A4"].number_format, sheet["B4"] = 7, "000", "0,125"
+        sheet.parent.create_sheet("Notes", 0).append(["see the other sheet"])
+
+    assert read(workbook([["Title"], [], HEADER, *ROWS], as_a_spreadsheet_would), "t.xlsx") == (ROWS, [])
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"),
+    [("=1+1", "formula with no saved result"), ("#DIV/0!", "error"), (datetime.date(2026, 5, 1), "date")],
+)
+def test_a_cell_without_a_number_is_not_taken_for_blank(cell, cause):
+    (problem,) = read(workbook([HEADER, ["a", 1, cell]]), "t.xlsx")[1]
+    assert problem.startswith("t.xlsx [Sheet], row 2, column customers") and cause in problem
+
+
+def test_a_misspelt_optional_column_is_pointed_out():
+    Path("t.csv").write_text("asset_id,rate_per_yr,costumers,comment\na,1,5,x\n")
+    reading = Reading()
+    assert np.isnan(read_table(Path("t.csv"), COLUMNS, reading)["customers"][0])
+    assert [warning.en for warning in reading.warnings] == [
+        "t.csv: column 'costumers' is ignored; rename it if it means customers."
+    ]
+
+
+def test_two_files_for_one_table_are_refused():
+    Path("Assets.CSV").write_text("asset_id,rate_per_yr\na,1\n")
+    Path("~$assets.xlsx").write_text("lock")
+    assert read_named(Path(), "assets", COLUMNS, Reading())["asset_id"].tolist() == ["a"]
+    Path("assets.xlsx").write_bytes(workbook([HEADER, *ROWS]))
+    assert read_named(Path(), "assets", COLUMNS, reading := Reading()) is None
+    assert "keep only one" in reading.problems[0].cause
+
+
+def test_files_past_the_limits_are_refused_unread(monkeypatch):
+    with Path("big.csv").open("wb") as file:
+        file.truncate(MAX_TABLE_BYTES + 1)
+    assert read_table(Path("big.csv"), COLUMNS, reading := Reading()) is None
+    assert "limit is 250 MB" in reading.problems[0].cause
+
+    monkeypatch.setattr(grids, "MAX_UNPACKED_BYTES", 1_000_000)
+    packed = io.BytesIO(workbook([HEADER, *ROWS]))
+    with zipfile.ZipFile(packed, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("padding", bytes(3_000_000))
+    assert "unpacks to 3 MB" in read(packed.getvalue(), "t.xlsx")[1][0]
+    monkeypatch.setattr(grids, "MAX_ROWS", 10)
+    assert "limit is 10 rows" in read("asset_id,rate_per_yr\n" + "a,1\n" * 11)[1][0]
+
+
+def test_text_marked_against_spreadsheets_reads_back_unmarked():
+    names = ["=1+1", "+a", "-a", "@a", "-1", "007", "'quoted'"]
+    write_csv(pd.DataFrame({"asset_id": names, "rate_per_yr": 1.0}), Path("out.csv"))
+    assert [line[0] for line in Path("out.csv").read_text().splitlines()[1:5]] == ["'"] * 4
+    assert [row[0] for row in read(Path("out.csv").read_bytes())[0]] == names
