@@ -1,8 +1,9 @@
 """The command line. Each command imports what it needs, so that `--help` answers at once."""
 
+import atexit
+import gc
 import io
 import sys
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -10,7 +11,7 @@ import typer
 
 from gridrisk import __version__
 from gridrisk.tasks.problems import InputError
-from gridrisk.tasks.text import printable
+from gridrisk.tasks.text import Language, printable
 
 app = typer.Typer(
     help="How often will supply fail, what will that cost, and how can the risk be lowered cheaply?",
@@ -24,11 +25,6 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in simulation.years=5000. Repeatable."),
 ]
-
-
-class LanguageOption(StrEnum):
-    en = "en"
-    pt = "pt"
 
 
 def _show_version(wanted: bool) -> None:
@@ -124,12 +120,12 @@ def check(study: Study, assignments: Assignments = None) -> None:
 @app.command()
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of a finished run.")],
-    language: Annotated[LanguageOption | None, typer.Option(show_default="the study's")] = None,
+    language: Annotated[Language | None, typer.Option(show_default="the study's")] = None,
 ) -> None:
     """Write report.html and results.xlsx again, from the store alone."""
     from gridrisk.tasks.outputs import rewrite_report
 
-    print(f"Report: {rewrite_report(folder, language and language.value)}")
+    print(f"Report: {rewrite_report(folder, language)}")
 
 
 def main() -> None:
@@ -137,6 +133,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a redirected Windows console cannot encode every id
+    # Collecting among the libraries' objects, as they load and again at exit, costs a small study a second.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="gridrisk")
     except InputError as error:

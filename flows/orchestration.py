@@ -62,7 +62,7 @@ def run_flow(kind: str, name: str, body: Callable[[], Result], context: Context)
     # Results stay out of Prefect's hands: the store, not its database, says what is done.
     def call(step: str, work: Callable[[], Any]) -> Any:
         results = []
-        task(lambda: results.append(work()), name=step, cache_policy=NO_CACHE, persist_result=False)()
+        task(name=step, cache_policy=NO_CACHE, persist_result=False)(lambda: results.append(work()))()
         return results[0]
 
     finished: list[tuple[Result, str]] = []

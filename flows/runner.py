@@ -13,13 +13,14 @@ from typing import TYPE_CHECKING, Any
 from gridrisk import __version__
 from gridrisk.flows.context import Context, Observer
 from gridrisk.flows.orchestration import run_flow, server_configured
-from gridrisk.flows.registry import kind_of
+from gridrisk.flows.registry import StudyKind, kind_of
 from gridrisk.reliability_core import LimitError
-from gridrisk.tasks.folder import REPORT, RESULT_FILES, claimed, write_record
+from gridrisk.tasks.folder import REPORT, RESULT_FILES, check_folder, claimed, write_record
 from gridrisk.tasks.outputs import Answer, write_answer
 from gridrisk.tasks.problems import InputError, Problem
 from gridrisk.tasks.reading.study_files import StudySource, load_study
-from gridrisk.tasks.store import FORMAT_VERSION, start_group, update_attributes
+from gridrisk.tasks.settings import Inputs
+from gridrisk.tasks.store import start_store, update_attributes
 from gridrisk.tasks.text import Language
 
 if TYPE_CHECKING:
@@ -53,6 +54,18 @@ def _check_options(out: object, workers: int | None, scheduler: str | None) -> N
         raise InputError(Problem("should be a local or mounted folder, not an address", "--out"))
 
 
+def _record(inputs: Inputs, kind: StudyKind) -> dict[str, Any]:
+    """What run.json can say before the run."""
+    libraries = {name: version(name) for name in _LIBRARIES}
+    return {
+        "fingerprint": inputs.fingerprint,
+        "files": [*RESULT_FILES, *kind.files],
+        "study": inputs.study.model_dump(mode="json"),
+        "inputs": inputs.hashes,
+        "versions": {"gridrisk": __version__, "python": platform.python_version(), **libraries},
+    }
+
+
 def execute(
     study: StudySource,
     out: str | os.PathLike[str] | None,
@@ -72,30 +85,19 @@ def execute(
     kind = kind_of(source)
     inputs = kind.read(source)
     settings, folder = inputs.study, Path("results", source.name) if out is None else Path(out).expanduser()
-    identity = {"fingerprint": inputs.fingerprint, "files": [*RESULT_FILES, *kind.files]}
-    record = {
-        **identity,
-        "study": settings.model_dump(mode="json"),
-        "inputs": inputs.hashes,
-        "versions": {"gridrisk": __version__, "python": platform.python_version()},
-    }
-    record["versions"].update({name: version(name) for name in _LIBRARIES})
+    record = _record(inputs, kind)
+    check_folder(folder, record, overwrite=overwrite)
 
     with ExitStack() as cluster, ExitStack() as held:
         context = Context(folder.absolute(), cluster, observer, workers, scheduler)
         context.seconds["read inputs"] = round(time.perf_counter() - start, 3)
-        if scheduler:
-            _ = context.client  # an address that does not answer must not cost the folder its results
-        held.enter_context(claimed(folder, record, overwrite=overwrite))
-        held.callback(cluster.close)  # workers stop before the lock is let go
 
         def body() -> tuple[Answer, "pandas.DataFrame"]:
-            about = {
-                "format_version": FORMAT_VERSION,
-                "gridrisk_version": __version__,
-                "study": settings.study,
-            }
-            start_group(context.store, {**about, **identity, "language": settings.language, "complete": False})
+            if scheduler:
+                _ = context.client  # an address that does not answer must not cost the folder its results
+            held.enter_context(claimed(folder, record, overwrite=overwrite))
+            held.callback(cluster.close)  # workers stop before the lock is let go
+            start_store(context.store, settings.study, settings.language, record)
             answer = kind.flow(inputs, context)
             return answer, context.step("write results", write_answer, folder, answer, settings.language)
 
@@ -108,12 +110,7 @@ def execute(
             raise InputError(Problem(str(error), source.file)) from None
         warnings = tuple(caution.en for caution in answer.report.cautions)
         update_attributes(context.store, {"complete": True})
-        ending = {
-            "warnings": warnings,
-            "seconds": context.seconds,
-            "prefect_flow_run": flow_run,
-            "status": "complete",
-        }
+        ending = {"warnings": warnings, "seconds": context.seconds, "prefect_flow_run": flow_run, "status": "complete"}
         write_record(folder, {**record, **answer.facts, **ending})
     return Results(context.folder, indices, warnings), answer, settings.language
 

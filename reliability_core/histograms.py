@@ -25,7 +25,7 @@ def _fill(columns: np.ndarray, dropped_bits: int, slots: np.ndarray) -> tuple[np
         values, bits = columns[k], columns[k].view(np.int32)
         least, most, negative = zero, 0, False  # the steps from zero that were seen, to limit the sweep
         for row in range(values.size):
-            size = np.int64(bits[row]) & 0x7FFFFFFF
+            size = int(bits[row]) & 0x7FFFFFFF
             step = (size >> dropped_bits) + ((size + below_edge) >> dropped_bits)
             slot, value = slots[np.uint64(zero + (step if bits[row] >= 0 else -step))], values[row]
             if not likely(slot["count"] > 0):

@@ -13,7 +13,12 @@ if TYPE_CHECKING:
 CONNECT_TIMEOUT_S = 10
 
 _LOCAL = {
-    "distributed.worker.profile.enabled": False,  # its sampling competes with the kernels for the GIL
+    # Dask watching itself would take a tenth of a core from the kernels.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.interval": "1h",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.interval": "5s",
+    "distributed.worker.memory.monitor-interval": "1h",
     "distributed.admin.tick.limit": "1h",
     "distributed.scheduler.worker-ttl": None,  # workers are our own threads, and outlive a laptop's sleep
 }

@@ -90,13 +90,16 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def check_folder(folder: Path, record: dict[str, Any], *, overwrite: bool = False) -> None:
+    """Refuse a folder that `claimed` would refuse, leaving no trace in it."""
+    _to_remove(folder, record["fingerprint"], record["files"], overwrite)
+
+
 @contextmanager
 def claimed(folder: Path, record: dict[str, Any], *, overwrite: bool = False) -> Iterator[None]:
     """Hold the folder for the study whose `record` gives its `fingerprint` and `files`."""
-    fingerprint, files = record["fingerprint"], record["files"]
-    _to_remove(folder, fingerprint, files, overwrite)  # before the lock too: a refusal must leave no trace
     with locked(folder):
-        old = _to_remove(folder, fingerprint, files, overwrite)
+        old = _to_remove(folder, record["fingerprint"], record["files"], overwrite)
         if old:
             # With no fingerprint the folder is no study's, and any later run finishes the clearing.
             write_record(folder, {"fingerprint": None, "files": [*old, RECORD], "status": "clearing"})

@@ -72,7 +72,7 @@ def open_results(directory: str | os.PathLike[str], group: str = "") -> "xarray.
     import dask.array
     import xarray
 
-    store, attributes = find_store(directory)
+    store, attributes = find_store(Path(directory))
     folder = store / group
     about = {key: attributes[key] for key in ("study", "format_version", "gridrisk_version")}
     layout = read_attributes(folder).get("records")

@@ -15,6 +15,7 @@ import zarr
 from zarr.codecs import TransposeCodec, ZstdCodec
 from zarr.storage import LocalStore
 
+from gridrisk import __version__
 from gridrisk.tasks.problems import InputError, Problem
 
 FORMAT_VERSION = 1
@@ -69,6 +70,13 @@ def _forget_metadata(folder: str | Path, path: str) -> LocalStore:
 
 def start_group(folder: str | Path, attributes: dict[str, Any]) -> None:
     zarr.create_group(_forget_metadata(folder, ""), attributes=attributes)
+
+
+def start_store(store: Path, study: str, language: str, record: dict[str, Any]) -> None:
+    """Mark the store as unfinished and as this study's, in case run.json is lost."""
+    versions = {"format_version": FORMAT_VERSION, "gridrisk_version": __version__}
+    owner = {key: record[key] for key in ("fingerprint", "files")}
+    start_group(store, {**versions, **owner, "study": study, "language": language, "complete": False})
 
 
 def update_attributes(folder: str | Path, attributes: dict[str, Any]) -> None:

@@ -54,7 +54,7 @@ def minimal_cuts(analysis: FaultAnalysis, order: int) -> Cuts:
     ranges: list[tuple[int, int, float]] = []
     for group in candidates(analysis, order):
         # Sets of load points are kept as the bits of an integer, which are quick to combine.
-        lost = {(e,): _bits(~np.isnan(effects.outage(e)[effects.order])) for e in group}
+        lost: dict[tuple[int, ...], int] = {(e,): _bits(~np.isnan(effects.outage(e)[effects.order])) for e in group}
         for size in range(2, min(order, len(group)) + 1):
             smaller, lost = lost, {}
             for cut in combinations(group, size):

@@ -126,17 +126,17 @@ def searched_effects(network: Network, topology: Topology, operation: Operation,
         )
     known: dict[int, tuple[np.ndarray, ...]] = {}
     rows: list[tuple[np.ndarray, ...]] = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
-    for element, place in zip(failing, places, strict=True):
+    for element, place in zip(failing.tolist(), places.tolist(), strict=True):
         if place not in known:
             hours = outage(element)
             starts, ends = runs(hours)
             hit = hours[starts] >= 0
             known[place] = starts[hit], ends[hit], hours[starts[hit]]
         rows.append((np.full(known[place][0].size, element), *known[place]))
-    element, starts, ends, hours = (np.concatenate(column) for column in zip(*rows, strict=True))
-    switching_h = switching_times(network, operation, element, hours, e.repair_h[element])
+    failed, starts, ends, hours = (np.concatenate(column) for column in zip(*rows, strict=True))
+    switching_h = switching_times(network, operation, failed, hours, e.repair_h[failed])
     waits = np.isinf(switching_h)
-    return Effects(order, element, waiting_bounds(starts, ends, waits), np.where(waits, 0.0, switching_h))
+    return Effects(order, failed, waiting_bounds(starts, ends, waits), np.where(waits, 0.0, switching_h))
 
 
 def switching_times(

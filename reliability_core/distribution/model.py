@@ -54,6 +54,11 @@ class Model:
         return int(self.part_cohorts[-1])
 
     @property
+    def energy(self) -> str:
+        """The quantity that holds energy not supplied per kW. At constant load it is just the hours."""
+        return "energy_per_kw" if "energy_per_kw" in self.quantities else "dic"
+
+    @property
     def span(self) -> int:
         return AGEING_SPAN_YEARS if self.ageing else SPAN_YEARS
 

@@ -41,7 +41,7 @@ def _cost_influence(model: Model, cost: CostCurve, series: dict[str, np.ndarray]
     fic, dic, energy = means
     hours = np.nan_to_num(divide(dic, fic))
     pull = np.nan_to_num(divide(energy, fic)) * (cost.slope(hours) * shares).sum(axis=1)
-    influence = series["energy_per_kw"] * cost.unit_cost(hours, shares).astype(np.float32)
+    influence = series[model.energy] * cost.unit_cost(hours, shares).astype(np.float32)
     influence += series["dic"] * pull.astype(np.float32)
     influence -= series["fic"] * (pull * hours).astype(np.float32)
     return influence
@@ -71,14 +71,11 @@ def summarise(model: Model, questions: Questions, arrays: dict[str, np.ndarray],
         record("cohort", name, values, binned=name != "cost_per_kw")
         record_tails("cohort", name, values)
     record("cohort", "fic+dic", cohort["fic"] + cohort["dic"])
-    if "energy_per_kw" not in cohort:  # at constant load, energy per kW is just the hours
-        cohort["energy_per_kw"] = cohort["dic"]
-        summary["cohort", "energy_per_kw"] = summary["cohort", "dic"]
 
     group = {
         "saifi": groups.per_customer(cohort["fic"]),
         "saidi": groups.per_customer(cohort["dic"]),
-        "ens": groups.total(cohort["energy_per_kw"], groups.load_kw),
+        "ens": groups.total(cohort[model.energy], groups.load_kw),
     }
     for name, values in group.items():
         record("group", name, values, binned=True)
@@ -88,7 +85,7 @@ def summarise(model: Model, questions: Questions, arrays: dict[str, np.ndarray],
     if "maifi" in cohort:
         record("group", "maifi", groups.per_customer(cohort["maifi"]))
     if questions.cost is not None:
-        means = [summary["cohort", name].estimate.value for name in ("fic", "dic", "energy_per_kw")]
+        means = [summary["cohort", name].estimate.value for name in ("fic", "dic", model.energy)]
         influence = _cost_influence(model, questions.cost, cohort, means)
         record("cohort", "lolc", influence)
         record("group", "lolc", groups.total(influence, groups.load_kw))
@@ -98,11 +95,11 @@ def summarise(model: Model, questions: Questions, arrays: dict[str, np.ndarray],
 
 
 def beta_reached(scope: Literal["system", "feeder", "load_point"], summary: Summary) -> float:
-    """The worst relative error of frequency, duration and energy, at `scope` and above."""
+    """The worst relative error of SAIFI, SAIDI and ENS down to `scope`; for load points, of FIC and DIC."""
     columns = slice(-1, None) if scope == "system" else slice(None)
     watched = [summary["group", name].estimate.take(columns) for name in HEADLINE]
     if scope == "load_point":
-        watched += [summary["cohort", name].estimate for name in ("fic", "dic", "energy_per_kw")]
+        watched += [summary["cohort", name].estimate for name in ("fic", "dic")]
     return worst_beta(*watched)
 
 

@@ -92,8 +92,7 @@ def distribution_chart(inputs: DistributionInputs, simulated: Simulated) -> Char
     for index in (g.DIC, g.FIC, g.DMIC):
         add("cohort", index.name, index, subjects, columns, np.ones(columns.size))
     if inputs.has_load:
-        energy = "energy_per_kw" if inputs.study.load_curve else "dic"
-        add("cohort", energy, g.ENS, subjects, columns, points.load_kw[shown])
+        add("cohort", model.energy, g.ENS, subjects, columns, points.load_kw[shown])
     plots += [_duration_plot(edges, durations[c], subject) for c, subject in zip(columns, subjects, strict=True)]
     caption = Text("A grey bar gathers all years beyond the axis.", "Uma barra cinza reúne todos os anos além do eixo.")
     if shown.size < points.ids.size or len(groups.names) > MAX_FEEDERS:

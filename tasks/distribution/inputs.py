@@ -131,7 +131,7 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
     study, reading = source.validate(DistributionStudy), Reading(hashes=dict(source.hashes))
     cost, cost_name = _read_cost(study, source, reading)
     found = read_network(study, source, reading, with_shares=cost is not None)
-    load_factors = study.load_curve and _read_load_curve(study.load_curve, source, reading)
+    load_factors = _read_load_curve(study.load_curve, source, reading) if study.load_curve else None
     reading.raise_if_any()
     assert found is not None
     network, points = found.network, found.network.load_points

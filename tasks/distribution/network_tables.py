@@ -137,7 +137,7 @@ def _load_points(table: Table, buses: dict[str, int] | None) -> LoadPoints:
         given = np.column_stack([table[name] for name in SHARES])
         total = np.nansum(given, axis=1)
         if total.any():
-            for index in np.flatnonzero(np.abs(total - 1) > 0.0101):  # 0.33 three times will do
+            for index in np.flatnonzero(np.abs(total - 1) > 0.0101).tolist():  # 0.33 three times will do
                 if not any((index, name) in table.faulty for name in SHARES):
                     table.reject(index, SHARES[0], f"the three shares sum to {total[index]:g}, not 1")
             shares = np.nan_to_num(given) / np.maximum(total, 0.5)[:, None]

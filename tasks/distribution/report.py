@@ -165,7 +165,8 @@ def _comparison(exact: Evaluation, simulated: Evaluation) -> Table:
     gap = Estimate(np.abs(mean - value), error).scaled(divide(100.0, value))
     caption = Text(
         "The simulation merges interruptions that overlap and the analytical method counts them apart, so "
-        "simulated values are a little lower, by more than their error in a long run. Up to 1000 load points are listed.",
+        "simulated values are a little lower, by more than their error in a long run. "
+        "Up to 1000 load points are listed.",
         "A simulação funde interrupções sobrepostas e o método analítico as conta em separado, então os valores "
         "simulados são um pouco menores, além do erro em uma simulação longa. São listados até 1000 pontos de carga.",
     )
@@ -218,8 +219,8 @@ def _blind_spots(inputs: DistributionInputs, analytical: Analytical | None, simu
         rare = (events < 30) & (True if exact is None else exact > 0)
         if rare.any():
             note = Text(
-                "Fewer than 30 interruptions were simulated at {}: their estimates and errors are rough. Run more years.",
-                "Menos de 30 interrupções foram simuladas em {}: suas estimativas e erros são grosseiros. Simule mais anos.",
+                "Fewer than 30 interruptions were simulated at {}, so estimates and errors are rough. Run more years.",
+                "Menos de 30 interrupções foram simuladas em {}: estimativas e erros são grosseiros. Simule mais anos.",
             )
             cautions.append(note.format(listing(ids[rare])))
     return cautions

@@ -90,8 +90,7 @@ def _publish(inputs: DistributionInputs, model: Model, job: Job, years: int) -> 
         write_labels(folder, name, "load_point", values, "kW" if name == "load_kw" else "")
     write_labels(Path(folder, "blocks"), "duration_bin", "duration_bin", model.rules.bins["edge_h"].copy(), "h")
     views = [View(name, name, *_STORED[name], "cohort_of") for name in model.quantities if "per_kw" not in name]
-    energy = "energy_per_kw" if "energy_per_kw" in model.quantities else "dic"
-    views.append(View("ens", energy, g.ENS.unit, "energy not supplied", "cohort_of", "load_kw"))
+    views.append(View("ens", model.energy, g.ENS.unit, "energy not supplied", "cohort_of", "load_kw"))
     if inputs.cost is not None:
         views.append(View("lolc_by_event", "cost_per_kw", g.LOLC.unit, "interruption cost", "cohort_of", "load_kw"))
     publish(job.records, years, list(labels), views)
@@ -106,14 +105,14 @@ def _at_load_points(inputs: DistributionInputs, model: Model, summary: Summary) 
         return summary["cohort", name].estimate.take(cohort)
 
     hours = ratio(*(summary["cohort", name] for name in ("dic", "fic", "fic+dic"))).take(cohort)
-    ens = mean("energy_per_kw").scaled(points.load_kw)
+    ens = mean(model.energy).scaled(points.load_kw)
     unit_cost = inputs.cost.unit_cost(hours.value, points.shares) if inputs.cost else np.nan
     values: Values = {g.FIC: mean("fic"), g.DIC: mean("dic"), g.DMIC: mean("dmic"), g.R: hours, g.ENS: ens}
     values[g.AENS] = ens.scaled(divide(1.0, points.customers))
     values[g.LOLC] = Estimate(ens.value * unit_cost, mean("lolc").std_error * points.load_kw)
     values[g.LOLC_BY_EVENT] = mean("cost_per_kw").scaled(points.load_kw)
     values[g.MAIFI] = mean("maifi", 0.0)
-    energy = summary.get(("cohort", "energy_per_kw", "histogram"), summary["cohort", "dic", "histogram"])
+    energy = summary["cohort", model.energy, "histogram"]
     for level in risk.quantiles:
         for name in COHORT_INDICES:
             values[g.quantile(g.YEARLY[name], level)] = (

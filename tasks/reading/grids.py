@@ -26,6 +26,7 @@ class Grid:
     file: str
     rows: list[Row]
     delimiter: str = ""  # none in a workbook
+    unfinished: bool = False  # the last line has no end
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def _limited(rows: Iterator[Row], file: str) -> list[Row]:
-    kept = []
+    kept: list[Row] = []
     for number, cells in rows:
         if len(kept) > MAX_ROWS or len(cells) > MAX_COLUMNS:
             raise InputError(Problem(f"the limit is {MAX_ROWS:,} rows of {MAX_COLUMNS:,} columns", file, number))
@@ -91,7 +92,7 @@ def csv_grid(data: bytes, file: str, header_score: Callable[[Sequence[Any]], int
     delimiter = max(";,\t|", key=fit)
     if fit(delimiter)[1] == 1:  # a single column: commas in it can only be part of the numbers
         delimiter = ";"
-    return Grid(file, _limited(_split(text, delimiter, file), file), delimiter)
+    return Grid(file, _limited(_split(text, delimiter, file), file), delimiter, not text.endswith("\n"))
 
 
 def _cell(cell: Any, formula: Any) -> Any:

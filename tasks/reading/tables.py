@@ -186,11 +186,11 @@ def _score(columns: Sequence[Column], cells: Sequence[Any]) -> int:
 
 
 def _shifted(grid: Grid, rows: list[Row], width: int, reading: Reading) -> set[int]:
-    """Report CSV rows with cells past the header or, where full rows are the rule, too few."""
+    """Report CSV rows with cells past the header or, in a file that stops in mid-row, too few."""
     if not grid.delimiter:
         return set()
     short = [index for index, (_, cells) in enumerate(rows) if len(cells) < width]
-    cut = [index for index in short if index == len(rows) - 1 and len(short) == 1 and len(rows) > 2]
+    cut = short if grid.unfinished and len(rows) > 2 and short == [len(rows) - 1] else []
     for index in cut:
         cause = f"has {len(rows[index][1])} cells where the others have {width}; is the file cut short?"
         reading.add(cause, grid.file, rows[index][0])
@@ -229,7 +229,8 @@ def _parse(grid: Grid, columns: Sequence[Column], reading: Reading) -> Table:
     for column in columns:
         dtype = {"text": object, "flag": bool}.get(column.type, float)
         values[column.name] = parsed = np.full(len(rows), _blank(column), dtype)
-        marks, seen = shown.get(column.name) or in_file, {}
+        marks = shown.get(column.name) or in_file
+        seen: dict[str, Any] = {}
         if column.type == "count" and _all_decimal(cells.get(column.name, [])):
             cells[column.name] = [cell and _text(cell)[:-4] for cell in cells[column.name]]
         for index, cell in enumerate(cells.get(column.name, ())):

@@ -37,7 +37,7 @@ def _check_size(text: str, file: str) -> None:
             (count, MAX_VALUES, "values"),
         ):
             if found > limit:
-                raise InputError(Problem(f"more than {limit:,} {what}", file, event.start_mark.line + 1))
+                raise InputError(Problem(f"more than {limit:,} {what}", file, getattr(event.start_mark, "line", 0) + 1))
 
 
 def parse_yaml(text: str, file: str) -> tuple[Any, dict[Key, int]]:

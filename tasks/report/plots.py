@@ -64,7 +64,12 @@ def histogram_plots(
         centres = np.append(edges[1:], edges[-1] + step)
         centres = centres - (step - whole) / 2 * np.where(centres == 0, 0, 1)
         widths = np.where(centres == 0, 0.3 if not whole else 0.9, 0.9) * step
-        bars = {"type": "bar", "x": rounded(centres), "y": rounded(100 * shares), "width": rounded(widths)}
+        bars: dict[str, Any] = {
+            "type": "bar",
+            "x": rounded(centres),
+            "y": rounded(100 * shares),
+            "width": rounded(widths),
+        }
         bars |= {
             "marker": {"color": [BLUE] * (shares.size - 1) + [GREY]},
             "name": Text("In the class", "Na classe"),

@@ -49,5 +49,5 @@ def write_workbook(report: dict[str, Any], language: Language, path: Path) -> No
                 sheet.set_column(column, column, min(max(longest + 2, 16), 90))
             sheet.freeze_panes(1, 1)
             _write_row(sheet, 0, headers, bold)
-            for row, cells in enumerate(zip(*columns, strict=True), 1):
-                _write_row(sheet, row, cells)
+            for row, values in enumerate(zip(*columns, strict=True), 1):
+                _write_row(sheet, row, values)

@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -164,7 +164,7 @@ def test_shaped_durations_agree_with_adaptive_quadrature(law, rival, hours):
     race = (np.array([3.0]), np.array([1])) if rival else ()
     chance, excess = Durations((law, rival or law), np.array([4.0]), np.array([0]), *race).beyond(hours)
     edges = [hours, *(edge for edge in (3, 4, 20, 500) if edge > hours), np.inf]
-    area = sum(integrate.quad(beyond, a, b)[0] for a, b in zip(edges, edges[1:], strict=False))
+    area = sum(integrate.quad(beyond, a, b)[0] for a, b in pairwise(edges))
     assert (chance[0], excess[0]) == pytest.approx((beyond(hours), area), rel=1e-6, abs=1e-12)
 
 

@@ -36,7 +36,7 @@ def test_every_problem_is_listed_at_once_by_file_row_and_column():
         "elements.csv, row 4, column failure_rate_per_yr: -1 is negative",
         "elements.csv, row 10, column element_id: duplicate id 'L2', first used in row 6",
         "elements.csv, row 10, column to_bus: closed loop through L2, L2, SW, L1",
-        "elements.csv, row 11, column from_bus: island: no closed path joins bus 'p' of X to a source, which cuts off load points lost",
+        "elements.csv, row 11, column from_bus: island: no closed path joins bus 'p' of X to a source",
         "elements.csv, row 11, column failure_rate_per_yr: 9000 faults a year is implausible",
         "load_points.csv, row 5, column load_point: duplicate id 'near'",
         "load_points.csv, row 5, column bus: unknown bus 'nowhere'",
