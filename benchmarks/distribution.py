@@ -98,7 +98,7 @@ def _run(folder: Path, years: int, workers: int) -> tuple[float, float, dict[str
 
 
 def workers(scratch: Path) -> list[Ratio]:
-    per_million = _run(scratch / "pace", 1_000_000, 1)[2]["simulate"]
+    per_million = _run(scratch / "pace", 2_000_000, 1)[2]["simulate"] / 2
     years = round(60 / per_million * 10) * 100_000
     one, two = (_run(scratch / "run", years, count)[0] for count in (1, 2))
     detail = f"{years:,} years: {one:.0f} s and {two:.0f} s, start-up included"

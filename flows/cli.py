@@ -134,7 +134,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a redirected Windows console cannot encode every id
     # Collecting among the libraries' objects, as they load and again at exit, costs a small study a second.
-    gc.set_threshold(50_000)
+    gc.set_threshold(5_000)
     atexit.register(gc.freeze)
     try:
         app(prog_name="gridrisk")

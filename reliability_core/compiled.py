@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -13,28 +14,33 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 _CORE = Path(__file__).resolve().parent
+_IMPORT = re.compile(r"^\s*from (gridrisk\.reliability_core[\w.]*) import", re.MULTILINE)
 
 
 @cache
-def source_digest() -> str:
-    """A hash of every source file that holds a kernel."""
-    digest = hashlib.sha256()
-    for path in sorted(_CORE.rglob("*.py")):
-        text = path.read_text(encoding="utf-8")
-        if "reliability_core.compiled import" in text:
-            digest.update(text.encode())
-    return digest.hexdigest()[:16]
+def _source(module: str) -> str:
+    path = _CORE.joinpath(*module.split(".")[2:])
+    return (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_text(encoding="utf-8")
 
 
 @cache
-def _cache_folder() -> str | None:
+def source_digest(module: str) -> str:
+    """A hash of a core module's source and of all that it imports from the core, however indirectly."""
+    modules = [module]
+    for name in modules:
+        modules.extend(sorted(set(_IMPORT.findall(_source(name))) - set(modules)))
+    return hashlib.sha256("".join(map(_source, modules)).encode()).hexdigest()[:16]
+
+
+@cache
+def _cache_folder(module: str) -> str | None:
     # numba notices edits to a kernel's own file only, not to what it calls, hence the digest.
     user_cache = os.environ.get("LOCALAPPDATA") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     for parent in (numba.config.CACHE_DIR, _CORE / "__pycache__", user_cache):
         if not parent:
             continue
         try:
-            folder = Path(parent).expanduser() / f"gridrisk-kernels-{source_digest()}"
+            folder = Path(parent).expanduser() / "gridrisk-kernels" / source_digest(module)
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
         except (OSError, RuntimeError):
@@ -44,7 +50,7 @@ def _cache_folder() -> str | None:
 
 
 def _cached(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
-    folder = _cache_folder()
+    folder = _cache_folder(function.__module__)
     # numba reads the folder while decorating; the user's own kernels keep theirs.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:

@@ -35,7 +35,7 @@ def _word(value: Any) -> Any:
 def _name(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if isinstance(value, str) and not value.isprintable():
+    if isinstance(value, str) and re.search(r"[\x00-\x1f]", value):
         raise ValueError(f"{quoted(value)} holds a control character; write Windows paths with /")
     return str(value) if type(value) is int else value
 

@@ -5,6 +5,7 @@ the block's position and its length, so a missing, torn, stale or misplaced chun
 docs/results.md describes the format.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from zarr.codecs import TransposeCodec, ZstdCodec
 from zarr.storage import LocalStore
 
 from gridrisk import __version__
+from gridrisk.reliability_core.compiled import source_digest
 from gridrisk.tasks.problems import InputError, Problem
 
 FORMAT_VERSION = 1
@@ -50,6 +52,11 @@ class Records:
     block_rows: int
     variables: tuple[Variable, ...]
     salt: str
+
+
+def salt(fingerprint: str, compute: Callable[..., Any]) -> str:
+    """Blocks from other code are as valid, but a mixture could not be reproduced: they are recomputed."""
+    return f"{fingerprint} {source_digest(compute.__module__)}"
 
 
 def _group(folder: str | Path) -> zarr.Group:

@@ -144,7 +144,9 @@ def network_diagram(inputs: DistributionInputs, scores: Scores, title: Text) -> 
 
     plots = []
     for subject, shown in _subjects(inputs, scores[g.DIC].value):
-        own = np.isin(bus_feeder[joints], inputs.groups.feeder[shown]) | (shown.size == points.ids.size)
+        feeders = inputs.groups.feeder[shown]
+        whole = np.isin(inputs.groups.feeder, feeders).sum() == shown.size
+        own = (np.isin(bus_feeder[joints], feeders) & whole) | (shown.size == points.ids.size)
         layout = lay_out(parent, np.concatenate([points.bus[shown], joints[own][:PER_DRAWING]]))
         wires = _wires(inputs, layout, bus_feeder, 1.8 if shown.size <= PER_DRAWING else 0.6)
         wires += _links(inputs, layout, ties, Text("Tie (open)", "Interligação (aberta)"), "dot")

@@ -63,6 +63,12 @@ def _cost_curve(table: Table, wanted: str | None, source: StudyFile) -> tuple[Co
         cause = f"no curve {quoted(wanted)} in" if wanted else "choose a curve of"
         table.reading.problems.append(source.problem(("cost", "curve"), f"{cause} {table.file}: {listing(names, 20)}"))
         return None, ""
+    if strays := [other for other in names if other != name and (table["curve"] == other).sum() == 1]:
+        note = Text(
+            "The cost curve {} has a single point; check that it is not {} misspelt.",
+            "A curva de custo {} tem um só ponto; confira se não é {} com erro de grafia.",
+        )
+        table.reading.warnings.append(note.format(listing(strays), name))
     rows = np.flatnonzero(table["curve"] == name)
     rows = rows[np.argsort(table["duration_h"][rows], kind="stable")]
     for index in rows[1:][np.diff(table["duration_h"][rows]) == 0]:

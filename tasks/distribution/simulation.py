@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridrisk import __version__
 from gridrisk.reliability_core import HOURS_PER_YEAR
-from gridrisk.reliability_core.compiled import source_digest
 from gridrisk.reliability_core.distribution.model import Model, build_model
 from gridrisk.reliability_core.distribution.simulation import simulate
 from gridrisk.reliability_core.distribution.statistics import (
@@ -28,7 +26,7 @@ from gridrisk.tasks.distribution import glossary as g
 from gridrisk.tasks.distribution.inputs import DistributionInputs
 from gridrisk.tasks.distribution.scopes import Evaluation, Values, evaluation
 from gridrisk.tasks.results import View, publish
-from gridrisk.tasks.store import Records, Variable, write_labels
+from gridrisk.tasks.store import Records, Variable, salt, write_labels
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -64,10 +62,8 @@ def prepare(inputs: DistributionInputs, store: Path) -> tuple[Model, Job]:
     bins = {"cohort": model.cohorts, "duration_bin": model.rules.bins.size}
     variables.append(Variable("durations", bins, "1", "interruptions by duration", "int32", per_block=True))
     size = block_rows(model.cohorts, model.faults_per_year, model.span)
-    # Years from other code are as valid, but a mixture could not be reproduced: they are recomputed.
-    salt = f"{inputs.fingerprint} {__version__} {source_digest()}"
     job = Job(
-        Records(str(store.absolute()), "year", size, tuple(variables), salt),
+        Records(str(store.absolute()), "year", size, tuple(variables), salt(inputs.fingerprint, simulate)),
         study.simulation.stopping,
         partial(simulate, model, study.simulation.seed),
         partial(summarise, model, questions),

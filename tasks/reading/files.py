@@ -20,6 +20,8 @@ _MARKS = (
 )
 # Windows-1252 text all but never holds the byte pairs that spell accented letters in UTF-8.
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\x90\xa1-\xba\xbc]")
+# Nor four unlike accented letters or signs in a row, as Cyrillic or Asian code pages would seem to.
+_OTHER_SCRIPT = re.compile(rb"([\xa1-\xff])(?!\1)[\xa1-\xff]{3}")
 
 
 @dataclass
@@ -61,6 +63,9 @@ def decode(data: bytes, file: str) -> str:
             if encoding or _UTF8_LETTER.search(data):
                 raise
             text = data.decode("cp1252")
+            if foreign := _OTHER_SCRIPT.search(data):
+                cause = "the text is neither UTF-8 nor Windows-1252; save the file as UTF-8"
+                raise InputError(Problem(cause, file, data.count(b"\n", 0, foreign.start()) + 1)) from None
     except UnicodeDecodeError as error:
         cause = "the text is damaged or mixes encodings; save the file as UTF-8"
         raise InputError(Problem(cause, file, data.count(b"\n", 0, error.start) + 1)) from None

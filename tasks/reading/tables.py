@@ -231,9 +231,7 @@ def _parse(grid: Grid, columns: Sequence[Column], reading: Reading) -> Table:
         values[column.name] = parsed = np.full(len(rows), _blank(column), dtype)
         marks = shown.get(column.name) or in_file
         seen: dict[str, Any] = {}
-        if column.type == "count" and _all_decimal(cells.get(column.name, [])):
-            cells[column.name] = [cell and _text(cell)[:-4] for cell in cells[column.name]]
-        for index, cell in enumerate(cells.get(column.name, ())):
+        for index, cell in enumerate(_without_idle_decimals(column, cells.get(column.name, []))):
             try:
                 if not isinstance(cell, str):
                     parsed[index] = _value(cell, column, marks, reading)
@@ -250,12 +248,15 @@ def _parse(grid: Grid, columns: Sequence[Column], reading: Reading) -> Table:
     return Table(grid.file, numbers, values, frozenset(places), frozenset(faulty), reading)
 
 
-def _all_decimal(cells: Sequence[Any]) -> bool:
-    """Whether counts were saved with three decimals: all end in 000 and one, as 0.000, is not thousands."""
-    texts = [_text(cell) for cell in cells if cell]
-    return all(re.fullmatch(r"[0-9]+[.,]000", text) for text in texts) and any(
-        len(readings(text)) == 1 for text in texts
-    )
+def _without_idle_decimals(column: Column, cells: list[Any]) -> list[Any]:
+    """Undo a whole column's being saved as decimals: ids as 7.0, or counts as 7.000."""
+    zeros = {"text": "0", "count": "000"}.get(column.type)
+    form = re.compile(rf"[0-9]+[.,]{zeros}")
+    if not zeros or not all(form.fullmatch(_text(cell)) for cell in cells if cell):
+        return cells
+    if column.type == "count" and not any(len(readings(_text(cell))) == 1 for cell in cells):
+        return cells  # they may all be thousands; 0.000 or 1500.000 could not
+    return [cell and _text(cell)[: -1 - len(zeros)] for cell in cells]
 
 
 def read_table(path: Path, columns: Sequence[Column], reading: Reading, *, sheet: str | None = None) -> Table | None:

@@ -44,7 +44,7 @@ def parse_yaml(text: str, file: str) -> tuple[Any, dict[Key, int]]:
     """The document as plain values, and the line on which each key stands."""
     lines: dict[Key, int] = {}
     problems: list[Problem] = []
-    values = 0
+    values, text = 0, text.replace("\u00a0", " ")  # no-break spaces come with text pasted from a page
 
     def build(node: yaml.Node, key: Key, depth: int) -> Any:
         nonlocal values

@@ -42,8 +42,7 @@ function drawChart(figure, plots) {
   return show();
 }
 
-function drawTable(figure, rows) {
-  const size = Number(document.body.dataset.pageRows);
+function drawTable(figure, { rows, page_rows: size }) {
   const headers = [...figure.querySelectorAll("th")];
   const [search, count] = [figure.querySelector("input"), figure.querySelector("output")];
   let page = 0;
@@ -100,7 +99,7 @@ function drawTable(figure, rows) {
   const exhibits = await new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"))).json();
   for (const figure of document.querySelectorAll("figure")) {
     const exhibit = exhibits[figure.dataset.exhibit];
-    await (exhibit.plots ? drawChart(figure, exhibit.plots) : drawTable(figure, exhibit.rows));
+    await (exhibit.plots ? drawChart(figure, exhibit.plots) : drawTable(figure, exhibit));
   }
   document.body.dataset.ready = "yes";
 })();

@@ -13,6 +13,7 @@ from gridrisk import __version__
 from gridrisk.tasks.text import Language, Text, localise, number
 
 PAGE_ROWS, MAX_ROWS = 12, 12_000
+MAX_DATA_BYTES = 4_500_000  # with Plotly's 5 MB, a page stays under 10
 
 _WORDS = {
     "cautions": Text("Read with these in mind", "Leia tendo isto em conta"),
@@ -40,17 +41,32 @@ def cell_texts(field: dict[str, Any], language: Language, most: int = MAX_ROWS) 
     return [number(value, error, language) for value, error in zip(values, errors, strict=False)]
 
 
-def write_page(report: dict[str, Any], language: Language, path: Path) -> None:
-    exhibits: list[dict[str, Any]] = []
-    for section in report["sections"]:
-        for exhibit in section["exhibits"]:
-            exhibit["number"] = len(exhibits)
-            if "fields" in exhibit:
-                exhibit["rows"] = list(zip(*(cell_texts(f, language) for f in exhibit["fields"]), strict=True))
-            exhibits.append({key: exhibit[key] for key in ("rows", "plots") if key in exhibit})
-    # Compressed and in base64: small, and nothing that a user typed can close the script element.
-    data = base64.b64encode(gzip.compress(json.dumps(exhibits, separators=(",", ":")).encode(), 6, mtime=0))
+def _exhibit_data(report: dict[str, Any], language: Language) -> bytes:
+    """Number the exhibits, give tables their `rows`, and pack what the page's script needs."""
+    exhibits = [exhibit for section in report["sections"] for exhibit in section["exhibits"]]
+    tables = [exhibit for exhibit in exhibits if "fields" in exhibit]
+    for place, exhibit in enumerate(exhibits):
+        exhibit["number"] = place
+    for table in tables:
+        table["rows"] = list(zip(*(cell_texts(field, language) for field in table["fields"]), strict=True))
+        # Short tables, and those of words alone, are read through rather than looked up in.
+        whole = len(table["rows"]) <= (2 if any(field["numeric"] for field in table["fields"]) else 20) * PAGE_ROWS
+        table["page_rows"] = len(table["rows"]) if whole else PAGE_ROWS
+    while True:
+        wanted = [
+            {key: exhibit[key] for key in ("rows", "page_rows", "plots") if key in exhibit} for exhibit in exhibits
+        ]
+        # Compressed and in base64: small, and nothing that a user typed can close the script element.
+        data = base64.b64encode(gzip.compress(json.dumps(wanted, separators=(",", ":")).encode(), 6, mtime=0))
+        most = max((len(table["rows"]) for table in tables), default=0) // 2
+        if len(data) <= MAX_DATA_BYTES or most < PAGE_ROWS:
+            return data
+        for table in tables:
+            del table["rows"][most:]
 
+
+def write_page(report: dict[str, Any], language: Language, path: Path) -> None:
+    data = _exhibit_data(report, language)
     own = files("gridrisk.tasks.report")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     page = environment.from_string((own / "page.html").read_text(encoding="utf-8")).render(
@@ -58,7 +74,6 @@ def write_page(report: dict[str, Any], language: Language, path: Path) -> None:
         language={"pt": "pt-BR"}.get(language, language),
         words={key: localise(text, language) for key, text in _WORDS.items()},
         number=lambda value, error=None: number(value, error, language),
-        page_rows=PAGE_ROWS,
         version=__version__,
         data=data.decode(),
         style=(own / "page.css").read_text(encoding="utf-8"),

@@ -18,7 +18,7 @@ def read(text, *assignments, encoding="utf-8"):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_values_mean_what_they_look_like(encoding):
-    text = START + "title: São João\nties: None\nmin_duration_h: 0,05\nmethods: analytical\nmeshed: no\n"
+    text = START + "title: São João\nties:\u00a0None\nmin_duration_h: 0,05\nmethods: analytical\nmeshed: no\n"
     text += "simulation: {years: 1e5, seed: 1_000}\n"
     text += "rate_multipliers: {factor: 1.250, element_id: [007, 1.10, NO, 1:30, 8]}\n"
     study = read(text.replace("\n", "\r\n"), encoding=encoding)

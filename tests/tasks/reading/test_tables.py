@@ -122,6 +122,7 @@ def test_other_numbers_settle_what_a_mark_means(rates, customers, expected):
             "asset_id,rate_per_yr\nSão,1\n".encode() + "João,2\n".encode("cp1252"),
             "row 3: the text is damaged or mixes",
         ),
+        ("asset_id,rate_per_yr\nЛиния,1\n".encode("cp1251"), "row 2: the text is neither UTF-8 nor Windows-1252"),
         (b"\xd0\xcf\x11\xe0old", "save it as .xlsx"),
         (b"PK\x03\x04torn", "cannot be read as an .xlsx workbook"),
     ],
@@ -129,6 +130,11 @@ def test_other_numbers_settle_what_a_mark_means(rates, customers, expected):
 def test_a_fault_is_named_with_its_place(text, message):
     (problem,) = read(text)[1]
     assert problem.startswith("t.csv") and message in problem
+
+
+def test_ids_saved_as_decimals_throughout_are_whole_again():
+    assert [row[0] for row in read("asset_id,rate_per_yr\n1.0,1\n20.0,1\n")[0]] == ["1", "20"]
+    assert [row[0] for row in read("asset_id,rate_per_yr\n1.0,1\n1.10,1\n")[0]] == ["1.0", "1.10"]
 
 
 def test_a_workbook_reads_like_the_csv():
