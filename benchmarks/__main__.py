@@ -1,18 +1,24 @@
 """Print every ratio beside its target. Names on the command line pick some of the benchmarks."""
 
+import pkgutil
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
-from benchmarks import distribution, startup
-
-BENCHMARKS = {function.__name__: function for module in (startup, distribution) for function in module.BENCHMARKS}
+_MODULES = [entry.name for entry in pkgutil.iter_modules([str(Path(__file__).parent)]) if entry.name != "__main__"]
+BENCHMARKS = {
+    f"{name}.{function.__name__}": function
+    for name in _MODULES
+    for function in getattr(import_module(f"benchmarks.{name}"), "BENCHMARKS", ())
+}
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - set(BENCHMARKS):
-        sys.exit(f"unknown: {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")
-    for name in names or BENCHMARKS:
+    chosen = [name for name in BENCHMARKS if not names or name.startswith(tuple(names))]
+    if not chosen:
+        sys.exit(f"no such benchmark; there are {', '.join(BENCHMARKS)}")
+    for name in chosen:
         with tempfile.TemporaryDirectory() as scratch:
             for ratio in BENCHMARKS[name](Path(scratch)):
                 target = f"{'>=' if ratio.at_least else '<='} {ratio.target:g}"

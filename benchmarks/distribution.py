@@ -100,7 +100,8 @@ def _run(folder: Path, years: int, workers: int) -> tuple[float, float, dict[str
 def workers(scratch: Path) -> list[Ratio]:
     per_million = _run(scratch / "pace", 2_000_000, 1)[2]["simulate"] / 2
     years = round(60 / per_million * 10) * 100_000
-    one, two = (_run(scratch / "run", years, count)[0] for count in (1, 2))
+    first, second, third, fourth = (_run(scratch / "run", years, count)[0] for count in (1, 2, 2, 1))
+    one, two = (first + fourth) / 2, (second + third) / 2  # in this order, a drift in the load cancels
     detail = f"{years:,} years: {one:.0f} s and {two:.0f} s, start-up included"
     return [Ratio("Two workers over one, speed", one / two, 1.7, at_least=True, detail=detail)]
 

@@ -87,7 +87,7 @@ def examples() -> None:
     width = max(map(len, example_names()))
     for name in example_names():
         values = load_study(example_study(name)).values
-        print(f"{name:{width}}  {values['study']}  {values['title']['en']}")
+        print(f"{name:{width}}  {values['study']:12}  {values['title']['en']}")
 
 
 @app.command()

@@ -5,6 +5,7 @@ the block's position and its length, so a missing, torn, stale or misplaced chun
 docs/results.md describes the format.
 """
 
+import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from typing import Any
 import numpy as np
 import xxhash
 import zarr
+from numcodecs import Zstd
 from zarr.codecs import TransposeCodec, ZstdCodec
 from zarr.storage import LocalStore
 
@@ -23,6 +25,7 @@ from gridrisk.tasks.problems import InputError, Problem
 FORMAT_VERSION = 1
 STORE_NAME = "results.zarr"
 SEALS = "blocks/seal"
+_ZSTD_LEVEL = -1  # higher levels save little on simulated times, and cost more than they save in writing
 
 Arrays = dict[str, np.ndarray]
 
@@ -41,6 +44,11 @@ class Variable:
     @property
     def path(self) -> str:
         return f"blocks/{self.name}" if self.per_block else self.name
+
+    @property
+    def fill(self) -> float:
+        """NaN if it can be, so that to plain xarray a gap does not look like a year without faults."""
+        return np.nan if np.dtype(self.dtype).kind == "f" else 0
 
 
 @dataclass(frozen=True)
@@ -63,10 +71,8 @@ def _group(folder: str | Path) -> zarr.Group:
     return zarr.open_group(LocalStore(Path(folder)), mode="r+", use_consolidated=False)
 
 
-def open_array(folder: str | Path, path: str, *, write: bool = False) -> zarr.Array:
-    # Always afresh: a handle from before a resize drops writes past its old end without a word.
-    store = LocalStore(Path(folder, path), read_only=not write)
-    return zarr.open_array(store, mode="r+" if write else "r", zarr_format=3)
+def open_array(folder: str | Path, path: str) -> zarr.Array:
+    return zarr.open_array(LocalStore(Path(folder, path), read_only=True), mode="r", zarr_format=3)
 
 
 def _forget_metadata(folder: str | Path, path: str) -> LocalStore:
@@ -155,10 +161,9 @@ def declare(records: Records, rows: int) -> None:
             shape=(length, *variable.axes.values()),
             chunks=(chunk, *variable.axes.values()),
             dtype=variable.dtype,
-            # A gap must not look like a year without interruptions to someone using plain xarray.
-            fill_value=np.nan if np.dtype(variable.dtype).kind == "f" else 0,
+            fill_value=variable.fill,
             filters=[TransposeCodec(order=tuple(reversed(range(axes))))],  # kernels write column by column
-            compressors=ZstdCodec(level=-1, checksum=True),
+            compressors=ZstdCodec(level=_ZSTD_LEVEL, checksum=True),
             dimension_names=["block" if variable.per_block else records.dimension, *variable.axes],
             attributes={"units": variable.unit, "long_name": variable.long_name},
         )
@@ -185,15 +190,34 @@ def drop_block(records: Records, block: int) -> None:
         _chunk(records, variable.path, block, len(variable.axes)).unlink(missing_ok=True)
 
 
+def _write_chunk(path: Path, values: np.ndarray) -> None:
+    """Encode a whole chunk as `declare` describes it, in the caller's thread.
+
+    Through Zarr's event loop a block changes threads some thirty times, which leaves cores idle.
+    """
+    data = np.ascontiguousarray(values.T, values.dtype.newbyteorder("<"))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f"{uuid.uuid4().hex}.partial")  # its own, as Dask may run a block twice at once
+    try:
+        partial.write_bytes(Zstd(level=_ZSTD_LEVEL, checksum=True).encode(data))
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
 def write_block(records: Records, block: int, rows: int, arrays: Arrays) -> None:
-    drop_block(records, block)  # or zarr would merge a short block into whatever chunk is there
     seals = []
     for variable in records.variables:
-        values = arrays[variable.name]
-        array = open_array(records.folder, variable.path, write=True).with_config({"write_empty_chunks": True})
-        array[_selection(records, variable, block, rows)] = values[None] if variable.per_block else values
+        values = chunk = arrays[variable.name]
+        shape = (*([] if variable.per_block else [rows]), *variable.axes.values())
+        if (values.shape, values.dtype) != (shape, variable.dtype):
+            raise ValueError(f"{variable.name} is {values.dtype} {values.shape}, not {variable.dtype} {shape}")
+        if not variable.per_block and rows < records.block_rows:
+            chunk = np.full((records.block_rows, *shape[1:]), variable.fill, variable.dtype, order="F")
+            chunk[:rows] = values
+        _write_chunk(_chunk(records, variable.path, block, len(variable.axes)), chunk)
         seals.append(_seal(records, variable, block, rows, values))
-    open_array(records.folder, SEALS, write=True)[block] = np.array(seals, np.uint64)
+    _write_chunk(_chunk(records, SEALS, block, 1), np.array(seals, np.uint64))
 
 
 def read_variable(records: Records, variable: Variable, block: int, rows: int) -> np.ndarray | None:

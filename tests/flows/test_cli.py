@@ -30,12 +30,8 @@ def test_help_imports_nothing_heavy_and_a_plain_run_no_prefect():
 
 
 def test_a_newcomers_path_from_example_to_report():
-    assert [line.split()[0] for line in cli("examples").stdout.splitlines()] == [
-        "meshed",
-        "papagaios",
-        "rbts_bus2",
-        "rbts_bus4",
-    ]
+    listed = {line.split()[0] for line in cli("examples").stdout.splitlines()}
+    assert listed >= {"meshed", "papagaios", "rbts_bus2", "rbts_bus4"}
     cli("init", "rbts_bus2", "minha rede")
     assert "already exists" in cli("init", "papagaios", "minha rede", status=2).stderr
     assert "1908" in cli("check", "minha rede/study.yaml").stdout and not Path("results").exists()

@@ -1,53 +1,16 @@
 """Reports, opened in headless Chromium."""
 
 import csv
-import os
 import shutil
-from contextlib import contextmanager
 
 import openpyxl
 import pytest
-from playwright.sync_api import sync_playwright
 
 import gridrisk
 from gridrisk.tasks.outputs import rewrite_report
 from support.networks import FEEDER, FEEDER_POINTS, Part, Point, write_study
+from support.pages import exhibit, opened
 from support.runs import pick
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome", "chrome"]
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on the PATH; set CHROMIUM to its program")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
-
-
-@contextmanager
-def opened(browser, path):
-    """The page, which must draw every chart with no error and ask for nothing but itself."""
-    page, troubles = browser.new_context(offline=True, viewport={"width": 1200, "height": 900}).new_page(), []
-    page.on("pageerror", lambda error: troubles.append(error))
-    page.on("console", lambda message: message.type == "error" and troubles.append(message.text))
-    page.on(
-        "request",
-        lambda request: request.url.startswith(("file:", "data:", "blob:")) or troubles.append(request.url),
-    )
-    page.goto(path.as_uri())
-    page.wait_for_selector("body[data-ready]", timeout=120_000)
-    assert page.locator(".plot").count() == page.locator(".plot:has(.trace)").count() > 0
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    yield page
-    page.context.close()
-    assert not troubles
-
-
-def exhibit(page, title):
-    return page.locator("figure").filter(has=page.get_by_role("heading", name=title, exact=True))
 
 
 def test_the_report_answers_first_and_its_controls_work(browser):

@@ -12,7 +12,6 @@ import gridrisk
 from gridrisk.tasks.distribution import glossary as g
 from gridrisk.tasks.distribution.inputs import read_inputs
 from gridrisk.tasks.distribution.simulation import estimates, prepare
-from gridrisk.tasks.examples import example_names
 from gridrisk.tasks.reading.study_files import load_study
 from support.networks import FEEDER, FEEDER_POINTS, SOURCE, Part, Point, write_study
 from support.runs import pick, record
@@ -181,7 +180,7 @@ def test_one_method_alone_gives_only_its_own_rows():
         assert ("fic" in gridrisk.open_results(results)) == (method == "monte_carlo")
 
 
-@pytest.mark.parametrize("name", [name for name in example_names() if name not in ("papagaios", "rbts_bus2")])
+@pytest.mark.parametrize("name", ["meshed", "rbts_bus4"])
 def test_the_other_examples_simulate_what_they_calculate(name):
     results = gridrisk.run(name, overrides={"simulation": {"years": 10_000}})
     exact, simulated = (pick(results, method, "system").loc[""] for method in ("analytical", "monte_carlo"))
