@@ -1,0 +1,1 @@
+"""What interruptions cost a distributor in penalties and compensation."""

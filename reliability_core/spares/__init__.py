@@ -1,0 +1,1 @@
+"""Stocks of spare transformers, and plans to buy them."""

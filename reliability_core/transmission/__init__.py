@@ -1,0 +1,1 @@
+"""The revenue that a transmission company loses to outages."""

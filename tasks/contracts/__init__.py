@@ -1,0 +1,1 @@
+"""Contracts on a distribution study: their keys, settlement and report."""
