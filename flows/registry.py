@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gridrisk.tasks.problems import InputError, quoted, suggestion
-from gridrisk.tasks.reading.study_files import StudyFile
+from gridrisk.tasks.reading.study_files import VARIANT_KEYS, StudyFile
 
 if TYPE_CHECKING:
     from gridrisk.flows.context import Context
@@ -39,4 +39,7 @@ def kind_of(source: StudyFile) -> StudyKind:
     if (key := str(name).strip().lower()) not in KINDS:
         hint = suggestion(key, KINDS) or f"; known: {', '.join(KINDS)}"
         raise InputError(source.problem(("study",), f"unknown kind of study {quoted(name)}{hint}"))
-    return import_module(KINDS[key]).KIND
+    kind = import_module(KINDS[key]).KIND
+    if source.values.keys() & set(VARIANT_KEYS):
+        return import_module("gridrisk.flows.sweeps").swept(kind)
+    return kind

@@ -25,6 +25,11 @@ def test_the_smallest_distribution_study_runs():
     assert gridrisk.open_results(gridrisk.run("study.yaml")).sizes["year"] == 20_000
 
 
+def test_the_sweep_example_runs():
+    copy_example("rbts_bus2", Path()).write_text(block("sweeps.md", "yaml"))
+    assert gridrisk.run("study.yaml").indices.case.nunique() == 6
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\(([\w./]*)(?:#([\w-]+))?\)", page.read_text(encoding="utf-8")):

@@ -4,7 +4,7 @@ import copy
 import hashlib
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -16,6 +16,7 @@ from gridrisk.tasks.reading.files import MEGABYTE, decode, read_bytes
 from gridrisk.tasks.reading.yaml_files import Key, parse_yaml
 
 MAX_STUDY_BYTES = MEGABYTE
+VARIANT_KEYS = ("sweep", "scenarios")  # any study may have these; they are taken out before it is read
 
 Model = TypeVar("Model", bound=BaseModel)
 StudySource = str | os.PathLike[str] | Mapping[str, Any]
@@ -43,6 +44,12 @@ class StudyFile:
         line = next((self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), None)
         return Problem(cause, self.file, line, dotted)
 
+    def changed(self, overrides: Mapping[str, Any]) -> "StudyFile":
+        """A copy with some dotted keys set to other values."""
+        values = dict(self.values)
+        keys = [_override(values, str(key), value) for key, value in overrides.items()]
+        return replace(self, values=values, overridden=(*self.overridden, *keys))
+
     def validate(self, model: type[Model]) -> Model:
         try:
             return model.model_validate(self.values)
@@ -61,7 +68,7 @@ def _explain(error: Any, model: type[BaseModel]) -> str:
         for part in error["loc"][:-1]:
             if part in model.model_fields:
                 model = _models_in(model.model_fields[part].annotation)[0]
-        known = list(model.model_fields)
+        known = [*model.model_fields, *(VARIANT_KEYS if len(error["loc"]) == 1 else ())]
         if error["loc"][-1].isdigit():
             return "unknown key; inside { }, a comma starts a new key, so write 0.5 and not 0,5"
         return "unknown key" + (suggestion(error["loc"][-1], known) or f"; known here: {', '.join(known)}")
@@ -135,5 +142,4 @@ def load_study(study: StudySource, overrides: Mapping[str, Any] | None = None) -
         hashes = {file: hashlib.sha256(data).hexdigest()}
         if not isinstance(values, dict):
             raise InputError(Problem("a study file holds keys and values, such as `study: distribution`", file))
-    overridden = tuple(_override(values, key, value) for key, value in (overrides or {}).items())
-    return StudyFile(name or "study", file, folder, values, lines, overridden, hashes)
+    return StudyFile(name or "study", file, folder, values, lines, hashes=hashes).changed(overrides or {})
