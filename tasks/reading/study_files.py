@@ -47,6 +47,8 @@ class StudyFile:
     def changed(self, overrides: Mapping[str, Any]) -> "StudyFile":
         """A copy with some dotted keys set to other values."""
         values = dict(self.values)
+        if isinstance(values.get("simulation"), dict):
+            values["simulation"] = _without_rival_rule(values["simulation"], overrides)
         keys = [_override(values, str(key), value) for key, value in overrides.items()]
         return replace(self, values=values, overridden=(*self.overridden, *keys))
 
@@ -55,6 +57,15 @@ class StudyFile:
             return model.model_validate(self.values)
         except ValidationError as error:
             raise InputError(*(self.problem(e["loc"], _explain(e, model)) for e in error.errors())) from None
+
+
+def _without_rival_rule(simulation: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Asking for a fixed count replaces the file's target `beta` and its bounds, and the other way round."""
+    asked = {str(key).removeprefix("simulation.") for key, value in overrides.items() if value is not None}
+    counts = {"years", "samples", "horizons"}
+    target = {"beta", *(f"{bound}_{count}" for bound in ("min", "max") for count in counts)}
+    dropped = counts if "beta" in asked else target if asked & counts else set()
+    return {key: value for key, value in simulation.items() if key not in dropped}
 
 
 def _models_in(annotation: Any) -> list[type[BaseModel]]:

@@ -50,6 +50,12 @@ def test_set_takes_dotted_keys_list_places_and_yaml_values():
     assert (study.simulation.stopping.beta, study.meshed.order) == (0.1, 3)
 
 
+def test_setting_one_stopping_rule_replaces_the_files_other():
+    assert read(START + "simulation: {years: 50, seed: 3}", "simulation.beta=0.1").simulation.stopping.beta == 0.1
+    simulation = read(START + "simulation: {beta: 0.1, max_years: 99, seed: 3}", "simulation.years=7").simulation
+    assert (simulation.stopping.most, simulation.beta, simulation.seed) == (7, None, 3)
+
+
 def test_a_mapping_is_not_changed_by_overrides():
     study = {"simulation": {"seed": 1}}
     assert load_study(study, {"simulation.seed": 2}).values == {"simulation": {"seed": 2}}
