@@ -5,7 +5,7 @@ import gc
 import io
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,6 +19,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+_RESUME = "What was finished is kept; run the command again, without --overwrite, to go on."
 
 Study = Annotated[str, typer.Argument(metavar="STUDY", help="A study's YAML file, or the name of an example.")]
 Assignments = Annotated[
@@ -63,17 +65,13 @@ def run(
     from gridrisk.tasks.reading.study_files import parse_overrides
 
     overrides = parse_overrides(assignments or [])
-    with progress_display() as observer:
-        results, answer, language = execute(
-            study,
-            out,
-            overrides,
-            observer,
-            workers=workers,
-            scheduler=scheduler,
-            prefect=prefect,
-            overwrite=overwrite,
-        )
+    options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "prefect": prefect, "overwrite": overwrite}
+    try:
+        with progress_display() as observer:
+            results, answer, language = execute(study, out, overrides, observer, **options)
+    except KeyboardInterrupt:
+        print(f"Stopped. {_RESUME}", file=sys.stderr)
+        raise
     show_results(answer.report, language)
     print(f"{'Relatório' if language == 'pt' else 'Report'}: {results.report}")
 
@@ -144,7 +142,7 @@ def main() -> None:
         sys.exit(2)
     except OSError as error:
         print(
-            printable(f"Error: {error}\nWhat was finished is kept; run the command again to go on."),
+            printable(f"Error: {error}\n{_RESUME}"),
             file=sys.stderr,
         )
         sys.exit(1)
