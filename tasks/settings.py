@@ -3,7 +3,7 @@
 import os
 import re
 from dataclasses import dataclass
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -118,22 +118,35 @@ class Simulation(Settings):
     max_years: Years | None = None
     seed: Annotated[Count, Field(lt=2**63)] = 1
 
+    # A subclass that counts something else adds its name here, with the keys NAME, min_NAME and max_NAME.
+    COUNTED: ClassVar[tuple[str, ...]] = ("years",)
+
+    def counts(self, name: str) -> tuple[int | None, int | None, int | None]:
+        """The fixed, least and most number of `name`."""
+        return getattr(self, name), getattr(self, f"min_{name}"), getattr(self, f"max_{name}")
+
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
-        if self.years is not None and self.beta is not None:
-            raise ValueError("give years or beta, not both; with --set, clear one as in simulation.years=null")
-        if self.beta is None and (self.min_years or self.max_years):
-            raise ValueError("min_years and max_years bound a run to a target beta; without one, give years")
-        if self.min_years and self.max_years and self.min_years > self.max_years:
-            raise ValueError("min_years is above max_years")
+        for name in self.COUNTED:
+            fixed, least, most = self.counts(name)
+            if fixed is not None and self.beta is not None:
+                raise ValueError(f"give {name} or beta, not both; with --set, clear one as in simulation.{name}=null")
+            if self.beta is None and (least or most):
+                raise ValueError(f"min_{name} and max_{name} bound a run to a target beta; without one, give {name}")
+            if least and most and least > most:
+                raise ValueError(f"min_{name} is above max_{name}")
         return self
+
+    def stopping_in(self, name: str) -> Stopping:
+        fixed, least, most = self.counts(name)
+        if self.beta is None:
+            return Stopping(fixed or 10_000)
+        most = most or max(10_000_000, least or 0)
+        return Stopping(most, least or min(1000, most), self.beta)
 
     @property
     def stopping(self) -> Stopping:
-        if self.beta is None:
-            return Stopping(self.years or 10_000)
-        most = self.max_years or max(10_000_000, self.min_years or 0)
-        return Stopping(most, self.min_years or min(1000, most), self.beta)
+        return self.stopping_in("years")
 
 
 class Study(Settings):
