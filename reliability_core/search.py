@@ -79,7 +79,9 @@ class Archive:
         return self.fitness[genes].violation, self.fitness[genes].cost, genes
 
     def best(self, count: int | None = None) -> list[Member]:
-        return [Member(genes, self.fitness[genes]) for genes in sorted(self.fitness, key=self.key)[: count or self.keep]]
+        return [
+            Member(genes, self.fitness[genes]) for genes in sorted(self.fitness, key=self.key)[: count or self.keep]
+        ]
 
     def evaluate(self, members: Iterable[Genes]) -> None:
         if new := [genes for genes in dict.fromkeys(members) if genes not in self.fitness]:

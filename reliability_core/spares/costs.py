@@ -52,10 +52,13 @@ class Costs:
         return math.exp(-force * (month - system.first_month)) * math.expm1(-force * paid) / math.expm1(-force * term)
 
     def investment(self, system: System, plan: Plan) -> float:
-        return math.fsum(
-            units * (self.unit_price if price is None else price) * self.charged_share(system, month, term)
-            for month, units, price, term in plan.purchases
-        ) + 0 * self.unit_price  # unknown stays unknown for a plan that buys nothing
+        return (
+            math.fsum(
+                units * (self.unit_price if price is None else price) * self.charged_share(system, month, term)
+                for month, units, price, term in plan.purchases
+            )
+            + 0 * self.unit_price
+        )  # unknown stays unknown for a plan that buys nothing
 
     def unit_investment(self, system: System) -> np.ndarray:
         """What one unit of a yearly plan costs, by year."""
@@ -67,7 +70,9 @@ class Costs:
         return (1 + self.discount_rate) ** -middle if self.discount_operation else np.ones(system.years)
 
 
-def cost_lines(costs: Costs, investment: np.ndarray, energy: np.ndarray, stored: np.ndarray, mobile: np.ndarray) -> dict:
+def cost_lines(
+    costs: Costs, investment: np.ndarray, energy: np.ndarray, stored: np.ndarray, mobile: np.ndarray
+) -> dict:
     """The cost of weighted energies and unit-years in store. It is linear, so serves samples and means alike."""
     operation, storage = costs.per_mwh * energy, costs.storage_per_year * stored
     total = investment + operation + storage

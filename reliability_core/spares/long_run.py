@@ -84,6 +84,6 @@ def estimates(run: LongRun, summary: Summary) -> Values:
     values = {name: value for name, value in values.items() if not name.endswith("_per_year")}
     frequency = values["frequency"]
     values["failure_probability"] = values["unavailability"].scaled(1 / HOURS_PER_YEAR)
-    values["mtbf"] = Estimate(divide(1.0, frequency.value), divide(frequency.std_error, frequency.value**2))
+    values["mtbf_years"] = Estimate(divide(1.0, frequency.value), divide(frequency.std_error, frequency.value**2))
     both = summary["availability+frequency"]
-    return values | {"mttf": ratio(summary["availability"], summary["frequency"], both)}
+    return values | {"mttf_years": ratio(summary["availability"], summary["frequency"], both)}

@@ -41,7 +41,9 @@ class Model(NamedTuple):
 def build_model(system: System, weights: np.ndarray, seed: int, purpose: str, plans: Sequence[Plan] = ()) -> Model:
     """A model for any yearly plan, and for `plans`. Models that differ in `purpose` draw independently."""
     bought = [purchase.month for plan in plans for purchase in plan.purchases]
-    months = np.unique([system.first_month - system.lead_in_months, *system.purchase_months, *bought, 12 * system.years])
+    months = np.unique(
+        [system.first_month - system.lead_in_months, *system.purchase_months, *bought, 12 * system.years]
+    )
     year = np.where(months[:-1] < system.first_month, -1, months[:-1] // 12)
     at_risk = np.ones(system.size)
     for law in np.unique(system.current):

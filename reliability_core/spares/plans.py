@@ -32,10 +32,6 @@ class Bounds:
             ways = [sum(ways[max(bought - cap, 0) : bought + 1]) for bought in range(self.total + 1)]
         return sum(ways)
 
-    def touched(self, plan: Genes) -> list[str]:
-        reached = plan[0] >= self.first_year, max(plan[1:], default=-1) >= self.per_year, sum(plan) >= self.total
-        return [name for name, hit in zip(("first_year", "per_year", "total"), reached, strict=True) if hit]
-
     def neighbours(self, plan: Genes) -> Iterator[Genes]:
         """The allowed plans that add, remove or shift one unit."""
         caps, nowhere = self.caps, self.years

@@ -80,7 +80,7 @@ def _mean(total: float, squares: float, count: int) -> Estimate:
 def _risks(tallies: np.ndarray, horizons: int) -> Values:
     """The limited indices, from the tallies of those among `horizons` that ran short."""
     values = {name: _mean(tallies[:, c].sum(), (tallies[:, c] ** 2).sum(), horizons) for name, c in YEARLY.items()}
-    failed = np.count_nonzero(tallies[:, HOURS])
+    failed = int(np.count_nonzero(tallies[:, HOURS]))
     chance, error = _mean(failed, failed, horizons)
     return values | {"reliability": Estimate(1 - chance, error)}
 

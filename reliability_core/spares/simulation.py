@@ -81,10 +81,10 @@ def summarise_samples(arrays: Arrays, costs: Costs, investment: np.ndarray, firs
     samples |= lines | {"hours+failures": samples["unavailability"].astype(float) + samples["frequency"]}
     summary: Summary = {name: moments(values, batch) for name, values in samples.items()}
     summary["deficits"] = (samples["eens"] > 0).sum(axis=0)
-    summary["trace"] = trace(samples["eens"], first, batch)
+    summary |= {("trace", k): trace(samples["eens"][:, k : k + 1], first, batch) for k in range(investment.size)}
     # Pairs of plans meet the same failures, so their difference is known far better than either cost.
     varying = np.asfortranarray(lines["total_cost"] - investment)[: len(energy) // batch * batch]
-    means = varying.T.reshape(investment.size, -1, batch).mean(axis=2)
+    means = varying.T.reshape(investment.size, len(energy) // batch, batch).mean(axis=2)
     summary["products"] = np.einsum("ik,jk->ij", means, means)
     return summary
 
@@ -106,7 +106,15 @@ def beta_reached(summary: Summary, watched: slice = slice(None)) -> float:
 
 
 def sample_values(summary: Summary, investment: np.ndarray) -> Values:
-    skipped = ("hours+failures", "availability", "yearly", "failed", "ends_in_deficit", "unit_years_stored", "discounted")
+    skipped = (
+        "hours+failures",
+        "availability",
+        "yearly",
+        "failed",
+        "ends_in_deficit",
+        "unit_years_stored",
+        "discounted",
+    )
     values = {
         name: part.estimate
         for name, part in summary.items()

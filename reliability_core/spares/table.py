@@ -169,7 +169,9 @@ class Table:
         columns = []
         for stock in self.system.initial_stock + np.arange(most + 1):
             expected = self.at(np.full(len(self.expected.hours), stock))
-            columns.append(by_year(self.system, costs.per_mwh * expected.energy + costs.storage_per_year * expected.stored))
+            columns.append(
+                by_year(self.system, costs.per_mwh * expected.energy + costs.storage_per_year * expected.stored)
+            )
         return np.column_stack(columns) * costs.year_weights(self.system)[:, None]
 
 
