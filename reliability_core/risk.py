@@ -6,6 +6,7 @@ correlated within a `batch` of rows, and batches are independent.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def _quantile(ordered: np.ndarray, level: Any) -> np.ndarray:
     return np.take_along_axis(ordered, ranks[np.newaxis], axis=0)[0]
 
 
-def _tail_seen(level: float, years: int) -> float:
+def tail_seen(level: float, years: int) -> float:
     """1, or NaN when no year lies beyond the quantile: the samples then say nothing of its error."""
     if not 0 < level < 1:
         raise ValueError(f"the level must lie between 0 and 1, not {level}")
@@ -68,26 +69,31 @@ def stop_loss(samples: Any, threshold: Any, batch: int = 1) -> Estimate:
     return mean(np.maximum(_checked(samples) - threshold, 0.0), batch)
 
 
-def value_at_risk(samples: Any, level: float, batch: int = 1) -> Estimate:
-    """The smallest amount that is not exceeded in a share `level` of the years, such as 0.95.
+def quantile_error(quantile: Callable[[Any], Any], level: float, *chance_errors: Any) -> Any:
+    """Woodruff's error of a quantile: that of the probability there, mapped back through the `quantile` function.
 
-    The error is Woodruff's: that of the probability at the quantile, mapped back through the samples. It needs no
-    density, so it also serves amounts with a mass at zero or at a cap.
+    It needs no density, so it also serves amounts with a mass at zero or at a cap. Either edge of such a mass can
+    be the uncertain one, so give the errors of both P(X > value) and P(X >= value).
     """
-    values = _checked(samples)
-    seen, ordered = _tail_seen(level, len(values)), np.sort(values, axis=0)
-    value = _quantile(ordered, level)
-    # With a mass at the quantile either of its edges can be the uncertain one.
-    error = np.maximum(mean(values > value, batch).std_error, mean(values >= value, batch).std_error)
+    error = np.maximum.reduce(chance_errors)
     reach = _SPREAD * np.nan_to_num(error)
-    width = _quantile(ordered, level + reach) - _quantile(ordered, level - reach)
-    return Estimate(value, (seen * np.where(np.isnan(error), np.nan, width / (2 * _SPREAD)))[()])
+    width = quantile(np.minimum(level + reach, 1.0)) - quantile(np.maximum(level - reach, 0.0))
+    return np.where(np.isnan(error), np.nan, width / (2 * _SPREAD))[()]
+
+
+def value_at_risk(samples: Any, level: float, batch: int = 1) -> Estimate:
+    """The smallest amount that is not exceeded in a share `level` of the years, such as 0.95."""
+    values = _checked(samples)
+    seen, ordered = tail_seen(level, len(values)), np.sort(values, axis=0)
+    value = _quantile(ordered, level)
+    errors = mean(values > value, batch).std_error, mean(values >= value, batch).std_error
+    return Estimate(value, seen * quantile_error(lambda at: _quantile(ordered, at), level, *errors))
 
 
 def conditional_value_at_risk(samples: Any, level: float, batch: int = 1) -> Estimate:
     """The mean amount in the worst 1 - `level` of the years, taking of a mass at the quantile only what fits."""
     values = _checked(samples)
-    seen, value = _tail_seen(level, len(values)), _quantile(np.sort(values, axis=0), level)
+    seen, value = tail_seen(level, len(values)), _quantile(np.sort(values, axis=0), level)
     # Rockafellar and Uryasev's form is flat in the quantile, so the quantile's own error adds nothing.
     excess = stop_loss(values, value, batch).scaled(1 / (1 - level))
     return Estimate(value + excess.value, seen * excess.std_error)
