@@ -57,7 +57,7 @@ class Tariff:
 
     def take(self, rows: Any) -> "Tariff":
         values = (getattr(self, field.name) for field in fields(self))
-        return Tariff(*(value[rows] if isinstance(value, np.ndarray) else value for value in values))  # type: ignore[arg-type]
+        return Tariff(*(value[rows] if isinstance(value, np.ndarray) else value for value in values))
 
 
 def fixed_penalty(assets: Assets, tariff: Tariff) -> np.ndarray:
@@ -70,7 +70,7 @@ def charged_minutes(start_h: np.ndarray, minutes: np.ndarray, tariff: Tariff) ->
     """The minutes of revenue that each forced outage of one asset costs. They are given in order of time."""
     counted = minutes >= tariff.min_duration_min
     if tariff.allowance is not None:
-        before = np.cumsum(counted) - counted
+        before: np.ndarray = np.cumsum(counted) - counted
         expired = np.searchsorted(start_h[counted], start_h - HOURS_PER_YEAR, side="right")
         minutes = np.where(before - expired >= tariff.allowance, np.maximum(minutes, tariff.floor_min), minutes)
     head = np.minimum(minutes, tariff.full_rate_min)

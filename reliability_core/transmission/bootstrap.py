@@ -48,7 +48,3 @@ def replicate(
 def gather(arrays: dict[str, np.ndarray], first: int) -> dict[str, list[np.ndarray]]:
     """Replicates are few, so their summary is themselves."""
     return {"penalty": [arrays["penalty"]]}
-
-
-def no_target(summary: dict[str, list[np.ndarray]]) -> float:
-    return float("nan")

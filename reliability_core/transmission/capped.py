@@ -56,7 +56,7 @@ def _book_span(
     drawn, long = np.empty((2, 256)), [(0.0, 0.0, 0.0) for _ in range(0)]
     for asset in range(gross.shape[0]):
         drawn, count = draw_span(source, asset, seed, span, 0.0, counts.shape[1], drawn, np.int64(0))
-        amounts, month, year, left = gross[asset], np.int64(0), 0, yearly_free
+        amounts, month, year, left = gross[asset], np.int64(0), np.int64(0), yearly_free
         for outage in range(count):
             start, minutes = 60 * drawn[0, outage], drawn[1, outage]
             if minutes < least:

@@ -84,7 +84,7 @@ def choose_law(family: Record, variable: int, fitting: Fitting) -> Choice:
 
 
 def families(records: Sequence[Record], family: np.ndarray) -> list[Record]:
-    return [pooled([records[asset] for asset in np.flatnonzero(family == k)]) for k in range(family.max() + 1)]
+    return [pooled([records[asset] for asset in np.flatnonzero(family == k).tolist()]) for k in range(family.max() + 1)]
 
 
 def fit_assets(records: Sequence[Record], family: np.ndarray, codes: np.ndarray, fitting: Fitting) -> Fit:

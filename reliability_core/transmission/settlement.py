@@ -67,6 +67,7 @@ class Terms:
     min_duration_min: float
     full_rate_min: float
     urgent_ko: float
+    restriction_factor: float
     overrun: tuple[float, float, float]  # multiple of Kp, for so many minutes, and the multiple after them
     forced_free_min: float  # in each calendar year
     scheduled_free_min: float
@@ -141,7 +142,7 @@ def _factors(functions: Functions, events: Events, terms: Terms, event: int) -> 
         case "overrun":
             return terms.overrun[0] * kp, terms.overrun[1], terms.overrun[2] * kp
         case "restriction":
-            return 0.0, 0.0, events.capacity_lost[event]
+            return 0.0, 0.0, terms.restriction_factor * events.capacity_lost[event]
         case "cancelled":
             return 0.0, 0.0, terms.cancellation_share * kp
         case "delay":
@@ -195,4 +196,5 @@ def settle(functions: Functions, events: Events, terms: Terms, last_month: np.da
     outages = outages[outages[:, 2] - outages[:, 1] > terms.caps.suspension_min]
     suspended = suspensions(outages, edges[: months.size + 1], functions.revenue, accounts, terms.caps).T
     counts[12:] -= counts[:-12].copy()
-    return Ledger(months, gross, *accounts[:3], suspended, delay, counts, event_gross, free)
+    deducted, carried, written_off, _ = accounts
+    return Ledger(months, gross, deducted, carried, written_off, suspended, delay, counts, event_gross, free)

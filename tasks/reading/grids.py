@@ -36,6 +36,13 @@ class Unusable:
     cause: str
 
 
+@dataclass(frozen=True)
+class Dated(Unusable):
+    """A worksheet's date or time, which only a column of times can use."""
+
+    value: Any
+
+
 class Padded(int):
     """A whole number that its cell shows with leading zeros, as ids such as 007 are."""
 
@@ -102,7 +109,7 @@ def _cell(cell: Any, formula: Any) -> Any:
     if cell.data_type == "e":
         return Unusable(f"the spreadsheet error {value}")
     if cell.data_type == "d":
-        return Unusable(f"a date or time ({value}); format the cell as text or as a number and retype it")
+        return Dated(f"a date or time ({value}); format the cell as text or as a number and retype it", value)
     if cell.data_type == "n" and value is not None and re.fullmatch("00+", cell.number_format) and value % 1 == 0:
         value = Padded(value)
         value.digits = len(cell.number_format)

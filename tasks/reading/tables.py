@@ -12,9 +12,11 @@ from typing import Any, Literal
 import numpy as np
 
 from gridrisk.tasks.problems import InputError, Problem, listing, quoted
+from gridrisk.tasks.reading.dates import Calendar, DateOrder, calendar_of
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.grids import (
     HEADER_WITHIN_ROWS,
+    Dated,
     Grid,
     Padded,
     Row,
@@ -39,17 +41,18 @@ class Column:
     """A `required` column must be there and, unless `blanks` are allowed, be filled in."""
 
     name: str
-    type: Literal["text", "number", "count", "fraction", "flag"] = "text"
+    type: Literal["text", "number", "count", "fraction", "flag", "time"] = "text"
     required: bool = False
     blanks: bool = False
     least: float = 0.0
     most: float = 1e15
     choices: tuple[str, ...] = ()
+    date_order: DateOrder | None = None  # of a time, if the study states it
 
 
 @dataclass(frozen=True)
 class Table:
-    """Columns by name. A blank, absent or faulty cell is "", NaN or False."""
+    """Columns by name. A blank, absent or faulty cell is "", NaN, NaT or False."""
 
     file: str
     rows: np.ndarray
@@ -99,7 +102,9 @@ def _text(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def _value(cell: Any, column: Column, marks: set[str], reading: Reading) -> Any:
+def _value(cell: Any, column: Column, marks: set[str], calendar: Calendar, reading: Reading) -> Any:
+    if isinstance(cell, Dated) and column.type == "time":
+        return calendar.read_cell(cell.value)
     if isinstance(cell, Unusable):
         raise ValueError(f"holds {cell.cause}")
     text = _text(cell)
@@ -108,6 +113,8 @@ def _value(cell: Any, column: Column, marks: set[str], reading: Reading) -> Any:
         if column.required and not column.blanks:
             raise ValueError("is empty")
         return _blank(column)
+    if column.type == "time":
+        return calendar.read_text(text)
     if column.type == "flag":
         if plain_name(text) not in _FLAGS:
             raise ValueError(f"{quoted(text)} is neither yes nor no")
@@ -136,7 +143,7 @@ def _value(cell: Any, column: Column, marks: set[str], reading: Reading) -> Any:
 
 
 def _blank(column: Column) -> Any:
-    return {"text": "", "flag": False}.get(column.type, math.nan)
+    return {"text": "", "flag": False, "time": np.datetime64("NaT", "s")}.get(column.type, math.nan)
 
 
 def _find_header(grid: Grid, columns: Sequence[Column], reading: Reading) -> tuple[dict[str, int], int, list[Row]]:
@@ -212,6 +219,13 @@ def _split_number(cells: Sequence[str], usual: int) -> bool:
     return len(cells) > usual and re.search(r"(^|,)-?[0-9]+,[0-9]+(,|$)", ",".join(cells)) is not None
 
 
+def _calendar(columns: Sequence[Column], cells: dict[str, list[Any]]) -> Calendar:
+    found = [cell for column in columns for cell in cells.get(column.name, [])]
+    texts = (_text(cell) for cell in found if isinstance(cell, str))
+    stated = next((column.date_order for column in columns if column.date_order), None)
+    return calendar_of(texts, (cell.value for cell in found if isinstance(cell, Dated)), stated)
+
+
 def _parse(grid: Grid, columns: Sequence[Column], reading: Reading) -> Table:
     places, width, rows = _find_header(grid, columns, reading)
     if not rows:
@@ -221,24 +235,25 @@ def _parse(grid: Grid, columns: Sequence[Column], reading: Reading) -> Table:
     shown = {
         column.name: marks_shown({_text(cell).rstrip("% ") for cell in cells[column.name] if isinstance(cell, str)})
         for column in columns
-        if column.name in cells and column.type not in ("text", "flag")
+        if column.name in cells and column.type not in ("text", "flag", "time")
     }
     in_file = set().union(*shown.values()) or ({"."} if grid.delimiter == "," else set())
+    calendar = _calendar([column for column in columns if column.type == "time"], cells)
 
     values, faulty = {}, set()
     for column in columns:
-        dtype = {"text": object, "flag": bool}.get(column.type, float)
+        dtype: Any = {"text": object, "flag": bool, "time": "datetime64[s]"}.get(column.type, float)
         values[column.name] = parsed = np.full(len(rows), _blank(column), dtype)
         marks = shown.get(column.name) or in_file
         seen: dict[str, Any] = {}
         for index, cell in enumerate(_without_idle_decimals(column, cells.get(column.name, []))):
             try:
                 if not isinstance(cell, str):
-                    parsed[index] = _value(cell, column, marks, reading)
+                    parsed[index] = _value(cell, column, marks, calendar, reading)
                 elif cell in seen:
                     parsed[index] = seen[cell]
                 else:
-                    parsed[index] = seen[cell] = _value(cell, column, marks, reading)
+                    parsed[index] = seen[cell] = _value(cell, column, marks, calendar, reading)
             except ValueError as error:
                 faulty.add((index, column.name))
                 if index not in shifted:
