@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from gridrisk.reliability_core.estimates import Estimate, divide
+from gridrisk.reliability_core.risk import value_at_risk
 from gridrisk.reliability_core.streams import stream_key
 from gridrisk.reliability_core.transmission.assets import LONG, SHORT, UP, Assets, Tariff
 from gridrisk.reliability_core.transmission.closed_form import expected_penalty
@@ -43,6 +45,16 @@ def replicate(
         laws = np.where((fit.basis == MISSING)[..., np.newaxis], assets.laws, fit.laws)
         penalty[row] = expected_penalty(replace(assets, short_fraction=fit.short_fraction, laws=laws), tariff)
     return {"penalty": penalty}
+
+
+def interval(replicates: np.ndarray, fitted: np.ndarray) -> tuple[Estimate, Estimate]:
+    """The ends of a 90 % interval, taking the fit to err from the truth by the ratios that replicates err from it.
+
+    Laws fitted to a few outages overstate the penalty, and replicates do so again. Their own percentiles would
+    double that bias; this, the basic interval of the logarithm, takes it off.
+    """
+    high, low = (value_at_risk(replicates, level) for level in (0.95, 0.05))
+    return high.scaled(divide(fitted, high.value) ** 2), low.scaled(divide(fitted, low.value) ** 2)
 
 
 def gather(arrays: dict[str, np.ndarray], first: int) -> dict[str, list[np.ndarray]]:

@@ -49,6 +49,7 @@ def _views_of_case(histogram: Histogram, fit: Lognormal, scale: float) -> dict[T
     half = bars.data[0]["width"].max() / 0.9 / 2
     shares = fit.cumulative(centres + half) - fit.cumulative(np.maximum(centres - half, 1e-300))
     bars.data.append(line(centres, 100 * shares, _LOGNORMAL, PALETTE[1]))
+    bars.layout["yaxis"]["rangemode"] = "tozero"
     x = np.linspace(histogram.quantile(0.0005).value[0], histogram.quantile(0.9995).value[0], 120)
     empirical, fitted = histogram.cumulative(0, x), fit.cumulative(scale * x)
     widest = np.abs(empirical - fitted).argmax()

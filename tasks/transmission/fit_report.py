@@ -9,6 +9,7 @@ from gridrisk.reliability_core import HOURS_PER_YEAR
 from gridrisk.reliability_core.estimates import divide
 from gridrisk.reliability_core.transmission import times
 from gridrisk.reliability_core.transmission.assets import UP
+from gridrisk.reliability_core.transmission.closed_form import forced_penalty
 from gridrisk.reliability_core.transmission.goodness import Verdict, cumulative, widest_gap
 from gridrisk.reliability_core.transmission.history import Choice
 from gridrisk.tasks.indices import Scores
@@ -34,6 +35,7 @@ from gridrisk.tasks.transmission.inputs import Portfolio
 
 _COLOURS = dict(zip(times.CODES.values(), (BLUE, ORANGE, PALETTE[1]), strict=True))
 _POINTS, _PLOTTED_FAMILIES, _CAUSE = 150, 20, Text("Cause", "Causa")
+_APART = 1.25  # the ratio between the fit and the log that is worth a caution
 _LOGGED = Text("Log", "Histórico")
 
 
@@ -167,15 +169,21 @@ def _causes(portfolio: Portfolio, observed: Observed) -> list[Table | Chart]:
 def history(portfolio: Portfolio, fitted: Fitted) -> Part:
     log, observed = fitted.log, price_log(portfolio, fitted)
     ranking = np.argsort(-observed.assets[g.FORCED].value, kind="stable")
+    logged, expected = observed.system[g.FORCED].value[0], forced_penalty(portfolio.assets, portfolio.tariff).sum()
     opening = Text(
-        "The log has {} forced outages in {} years. At this study's tariff, before any cap, they cost R$ {} a year. "
-        "The laws fitted to them are in {}, which a study can read as its assets.",
+        "The log has {} forced outages in {} years. At this study's tariff, before any cap, they cost R$ {} a year, "
+        "and the laws fitted to them give R$ {}. The laws are in {}, which a study can read as its assets.",
         "O histórico tem {} desligamentos forçados em {} anos. Pela regra deste estudo, antes de qualquer limite, "
-        "eles custam R$ {} por ano. As leis ajustadas estão em {}, que um estudo pode ler como seus ativos.",
+        "eles custam R$ {} por ano, e as leis ajustadas dão R$ {}. As leis estão em {}, que um estudo pode ler.",
     )
-    paragraphs: list[Phrase] = [
-        opening.format(log.asset.size, fitted.years, observed.system[g.FORCED].value[0], FITTED_ASSETS)
-    ]
+    paragraphs: list[Phrase] = [opening.format(log.asset.size, round(fitted.years, 1), logged, expected, FITTED_ASSETS)]
+    apart = Text(
+        "The fitted laws give R$ {} a year for forced outages, but those of the log cost R$ {}. Check the fit, and "
+        "that every asset was observed throughout.",
+        "As leis ajustadas dão R$ {} por ano em desligamentos forçados, mas os do histórico custam R$ {}. Confira o "
+        "ajuste, e se todos os ativos foram observados no período inteiro.",
+    )
+    cautions = [] if logged / _APART <= expected <= logged * _APART else [apart.format(expected, logged)]
     if log.left_out:
         left_out = ", ".join(f"{reason} ({count})" for reason, count in log.left_out.items())
         paragraphs.append(Text("Left out of the fit: {}.", "Excluídos do ajuste: {}.").format(left_out))
@@ -188,7 +196,8 @@ def history(portfolio: Portfolio, fitted: Fitted) -> Part:
     if (log.cause != "").any():
         exhibits += _causes(portfolio, observed)
         scores.append(observed.causes)
-    return Part(scores, [Section(Text("Outage history", "Histórico de desligamentos"), paragraphs, exhibits)])
+    section = Section(Text("Outage history", "Histórico de desligamentos"), paragraphs, exhibits)
+    return Part(scores, [section], cautions=cautions)
 
 
 def uncertainty(portfolio: Portfolio, replicates: int, scores: list[Scores]) -> Part:

@@ -81,7 +81,9 @@ def ranking(portfolio: Portfolio, seed: int, analytical: Analytical | None, simu
     answer: list[Phrase] = []
     if names.size > 1 and best[penalty].value.any():
         count = int(np.searchsorted(best[g.CUMULATIVE].value[order], 50)) + 1
-        text = Text("{} % of it comes from {} of the {} assets: {}.", "{} % disso vêm de {} dos {} ativos: {}.")
+        text = Text(
+            "{} % of the mean comes from {} of the {} assets: {}.", "{} % da média vêm de {} dos {} ativos: {}."
+        )
         part = figure_text(*best[g.CUMULATIVE].take(order[count - 1]))
         answer.append(text.format(part, count, names.size, listing(names[order[:count]], 3)))
     cautions = []

@@ -9,7 +9,8 @@ import numpy as np
 
 from gridrisk.reliability_core import risk
 from gridrisk.reliability_core.estimates import Stopping
-from gridrisk.reliability_core.transmission.bootstrap import gather, replicate
+from gridrisk.reliability_core.transmission.bootstrap import gather, interval, replicate
+from gridrisk.reliability_core.transmission.closed_form import expected_penalty
 from gridrisk.tasks.blocks import Job, Outcome, block_rows, run_blocks
 from gridrisk.tasks.indices import Index, Scores
 from gridrisk.tasks.results import View, publish
@@ -25,9 +26,9 @@ GROUP = "bootstrap"
 _WORK_PER_ASSET = 5000  # a refit takes about as long as simulating so many outages
 
 
-def _spread(scope: str, ids: Any, samples: np.ndarray) -> Scores:
+def _spread(scope: str, ids: Any, samples: np.ndarray, fitted: np.ndarray) -> Scores:
     values: dict[Index, Any] = {g.PENALTY_SD: risk.standard_deviation(samples)}
-    values |= {g.PENALTY_LOW: risk.value_at_risk(samples, 0.05), g.PENALTY_HIGH: risk.value_at_risk(samples, 0.95)}
+    values |= dict(zip((g.PENALTY_LOW, g.PENALTY_HIGH), interval(samples, fitted), strict=True))
     return Scores("bootstrap", scope, ids, values)
 
 
@@ -48,4 +49,6 @@ def resample(
     write_labels(folder, "asset", "asset", ids)
     publish(records, outcome.rows, ["asset"], [View("penalty", "penalty", variable.unit, variable.long_name)])
     samples = np.concatenate(outcome.summary["penalty"])
-    return [_spread("system", [""], samples.sum(axis=1, keepdims=True)), _spread("asset", ids, samples)]
+    fitted = expected_penalty(portfolio.assets, portfolio.tariff)
+    system = _spread("system", [""], samples.sum(axis=1, keepdims=True), fitted.sum(keepdims=True))
+    return [system, _spread("asset", ids, samples, fitted)]

@@ -11,6 +11,8 @@ history:
   bootstrap: 200
 rule: {preset: contract_2001}
 alternatives: alternatives.csv
+risk:
+  thresholds_pct: [5, 6, 7, 8]
 simulation: {years: 100000, seed: 1}
 assumptions:
   - en: The outage log is synthetic. The costs and effects of the maintenance alternatives are invented.
