@@ -51,18 +51,20 @@ def _book_span(
     gross: np.ndarray,
     counts: np.ndarray,
 ) -> np.ndarray:
-    """Add to `gross` (asset, month) and `counts` (asset, year). Returns the outages long enough for a suspension."""
+    """Add to `gross` (month, asset) and `counts` (asset, year). Returns the outages long enough for a suspension."""
     least, full_rate, yearly_free, suspension = limits
     drawn, long = np.empty((2, 256)), [(0.0, 0.0, 0.0) for _ in range(0)]
-    for asset in range(gross.shape[0]):
+    for asset in range(gross.shape[1]):
         drawn, count = draw_span(source, asset, seed, span, 0.0, counts.shape[1], drawn, np.int64(0))
-        amounts, month, year, left = gross[asset], np.int64(0), np.int64(0), yearly_free
+        amounts, year, left = gross[:, asset], 0, yearly_free
         for outage in range(count):
             start, minutes = 60 * drawn[0, outage], drawn[1, outage]
             if minutes < least:
                 continue
-            while month < amounts.size - 1 and edges[month + 1] <= start:
-                month += 1
+            # Calendar months keep within a few days of twelfths of the year.
+            month = min(int(start * (12 / MINUTES_PER_YEAR)), amounts.size - 1)
+            month += int(edges[month + 1] <= start) - int(start < edges[month])
+            month = min(month, amounts.size - 1)
             if month // 12 > year:
                 year, left = month // 12, yearly_free
             free = min(left, minutes)
@@ -83,24 +85,23 @@ def simulate_capped(model: CappedModel, seed: int, first: int, years: int) -> di
     count, skipped = assets.ids.size, regime.warm_up_years
     run = skipped + SPAN_YEARS
     edges = np.append(0.0, np.cumsum(np.tile(_DAYS, run) * 1440.0))
-    assert edges[12] == MINUTES_PER_YEAR
     rates = np.column_stack([tariff.kf * assets.revenue / 12, tariff.k_tail * assets.revenue / 12])
     limits = (tariff.min_duration_min, tariff.full_rate_min, regime.forced_free_min, regime.caps.suspension_min)
-    fixed = fixed_penalty(assets, tariff)[:, np.newaxis] / 12
+    fixed, gross, accounts = fixed_penalty(assets, tariff) / 12, np.empty((12 * run, count)), None
 
     penalty, outages = (np.empty((years, count), np.float32, order="F") for _ in range(2))
-    portfolio, totals = np.empty((years, 1), np.float32), {name: np.empty(years, np.float32) for name in TOTALS}
+    portfolio, totals = np.empty((years, 1), np.float32), {name: np.zeros(years, np.float32) for name in TOTALS}
     for row in range(0, years, SPAN_YEARS):
-        gross, counts = np.repeat(fixed, 12 * run, axis=1), np.zeros((count, run))
-        span = (first + row) // SPAN_YEARS
+        gross[:], counts, span = fixed, np.zeros((count, run)), (first + row) // SPAN_YEARS
         long = _book_span(model.source, seed, span, edges, rates, tuple(map(float, limits)), gross, counts)
-        accounts = apply_caps(np.ascontiguousarray(gross.T), assets.revenue, regime.concession, regime.caps)
-        withheld = suspensions(long, edges, assets.revenue, accounts, regime.caps).T if long.size else np.zeros((1, 1))
-
+        accounts = apply_caps(gross, assets.revenue, regime.concession, regime.caps, accounts)
         rows, kept = slice(row, row + SPAN_YEARS), slice(skipped, skipped + min(SPAN_YEARS, years - row))
-        lost = (accounts.deducted + withheld).reshape(run, 12, count).sum(axis=1)[kept]
+        lost = accounts.deducted.reshape(run, 12, count)[kept].sum(axis=1)
+        if long.size:
+            withheld = suspensions(long, edges, assets.revenue, accounts, regime.caps)
+            withheld = withheld.reshape(count, run, 12)[:, kept].sum(axis=2).T
+            lost, totals["suspended"][rows] = lost + withheld, withheld.sum(axis=1)
         penalty[rows], outages[rows], portfolio[rows, 0] = lost, counts.T[kept], lost.sum(axis=1)
-        monthly = gross.sum(axis=0), accounts.written_off.sum(axis=1), np.resize(withheld.sum(axis=1), 12 * run)
-        for name, amounts in zip(TOTALS, monthly, strict=True):
-            totals[name][rows] = amounts.reshape(run, 12).sum(axis=1)[kept]
+        for name, amounts in (("gross", gross), ("written_off", accounts.written_off)):
+            totals[name][rows] = amounts.reshape(run, -1)[kept].sum(axis=1)
     return {"penalty": penalty, "portfolio": portfolio, "outages": outages, **totals}

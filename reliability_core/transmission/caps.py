@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.reliability_core.compiled import hot_loop, kernel
+from gridrisk.reliability_core.compiled import hot_loop, inlined, kernel
 
 # A cap met to the last digit is not a cap that cuts, and rounding must not decide which it was.
 _SLACK = 1e-11
@@ -31,7 +31,7 @@ class Accounts(NamedTuple):
     at_limit: np.ndarray  # a 12-month cap was reached
 
 
-@hot_loop
+@inlined
 def book(amounts: np.ndarray, edges: np.ndarray, month: int, start: float, end: float, per_month: float) -> None:
     """Charge from `start` to `end` at a rate of `per_month` for a whole month, looking from `month` on."""
     while month < amounts.size and max(start, edges[month]) < end:
@@ -57,43 +57,81 @@ def book_two_rates(
     book(amounts, edges, month, start + max(free, first_min), start + minutes, later)
 
 
+@hot_loop
+def _by_concession(amounts: np.ndarray, concession: np.ndarray, totals: np.ndarray) -> None:
+    """Neighbours of one concession are added in a register: through memory each would wait for the last."""
+    for group in range(totals.size):
+        totals[group] = 0.0
+    group, total = concession[0], 0.0
+    for function in range(amounts.size):
+        if concession[function] != group:
+            totals[group] += total
+            group, total = concession[function], 0.0
+        total += amounts[function]
+    totals[group] += total
+
+
+@hot_loop
+def _cap_functions(
+    due: np.ndarray, recent: np.ndarray, limits: np.ndarray, paid: np.ndarray, at_limit: np.ndarray
+) -> None:
+    monthly, yearly, slack = limits[0], limits[1], limits[2]
+    for k in range(due.size):
+        wanted, room = min(due[k], monthly[k]), yearly[k] - recent[k]
+        paid[k] = wanted if wanted <= room + slack[k] else room * (room > slack[k])
+        at_limit[k] = (wanted > 0) & (wanted >= room - slack[k])
+
+
+@hot_loop
+def _close_month(
+    due: np.ndarray, paid: np.ndarray, monthly: np.ndarray, keep: bool, carried: np.ndarray, written_off: np.ndarray
+) -> None:
+    for k in range(due.size):
+        left = due[k] - paid[k]
+        written_off[k] = left * ((paid[k] < min(due[k], monthly[k])) & (not keep))
+        carried[k] = left - written_off[k]
+
+
 @kernel
-def apply_caps(gross: np.ndarray, revenue: np.ndarray, concession: np.ndarray, caps: Caps) -> Accounts:
-    """Settle `gross` (month, function), from no earlier deductions and no balance."""
-    months, count = gross.shape
-    deducted, carried, written_off = np.zeros((months, count)), np.zeros((months, count)), np.zeros((months, count))
-    at_limit = np.zeros((months, count), np.bool_)
-    groups = concession.max() + 1
-    whole, asked, taken, share = np.zeros(groups), np.zeros(groups), np.zeros(groups), np.zeros(groups)
-    full = np.zeros(groups, np.bool_)
-    for function in range(count):
-        whole[concession[function]] += revenue[function]
-    balance, recent = np.zeros(count), np.zeros(count)  # `recent` is the deductions of the previous 11 months
+def _settle_months(gross: np.ndarray, revenue: np.ndarray, concession: np.ndarray, caps: Caps, out: Accounts) -> None:
+    (months, count), groups = gross.shape, concession.max() + 1
+    limits, whole = np.empty((3, count)), np.empty(groups)
+    for k in range(count):
+        limits[0, k], limits[1, k] = caps.monthly * revenue[k] / 12, caps.function_year * revenue[k]
+        limits[2, k] = _SLACK * revenue[k]
+    _by_concession(revenue, concession, whole)
+    # `recent` is a function's deductions of the previous 11 months, and `taken` a concession's of each month.
+    due, recent, nothing, taken = np.empty(count), np.zeros(count), np.zeros(count), np.zeros((months, groups))
     for month in range(months):
-        asked.fill(0.0)
-        taken.fill(0.0)
-        for function in range(count):
-            balance[function] += gross[month, function]
-            room, slack = caps.function_year * revenue[function] - recent[function], _SLACK * revenue[function]
-            wanted = min(balance[function], caps.monthly * revenue[function] / 12)
-            deducted[month, function] = wanted if wanted <= room + slack else room if room > slack else 0.0
-            at_limit[month, function] = wanted > 0 and wanted >= room - slack
-            asked[concession[function]] += deducted[month, function]
-            taken[concession[function]] += recent[function]
+        paid, at_limit, arising = out.deducted[month], out.at_limit[month], gross[month]
+        brought = out.carried[month - 1] if month else nothing
+        for k in range(count):
+            due[k] = brought[k] + arising[k]
+        _cap_functions(due, recent, limits, paid, at_limit)
+        _by_concession(paid, concession, taken[month])
         for group in range(groups):
-            room, slack = caps.concession_year * whole[group] - taken[group], _SLACK * whole[group]
-            share[group] = 1.0 if asked[group] <= room + slack else room / asked[group] if room > slack else 0.0
-            full[group] = asked[group] >= room - slack
-        for function in range(count):
-            wanted = min(balance[function], caps.monthly * revenue[function] / 12)
-            paid = deducted[month, function] * share[concession[function]]
-            balance[function] -= paid
-            if paid < wanted and not caps.keep_carrying:
-                written_off[month, function], balance[function] = balance[function], 0.0
-            deducted[month, function], carried[month, function] = paid, balance[function]
-            at_limit[month, function] |= wanted > 0 and full[concession[function]]
-            recent[function] += paid - (deducted[month - 11, function] if month >= 11 else 0.0)
-    return Accounts(deducted, carried, written_off, at_limit)
+            asked, room, slack = taken[month, group], caps.concession_year * whole[group], _SLACK * whole[group]
+            for earlier in range(max(month - 11, 0), month):
+                room -= taken[earlier, group]
+            if asked >= room - slack:
+                share = 1.0 if asked <= room + slack else room / asked if room > slack else 0.0
+                taken[month, group] *= share
+                for k in range(count):
+                    if concession[k] == group:
+                        paid[k], at_limit[k] = paid[k] * share, due[k] > 0
+        _close_month(due, paid, limits[0], caps.keep_carrying, out.carried[month], out.written_off[month])
+        expired = out.deducted[month - 11] if month >= 11 else nothing
+        for k in range(count):
+            recent[k] += paid[k] - expired[k]
+
+
+def apply_caps(
+    gross: np.ndarray, revenue: np.ndarray, concession: np.ndarray, caps: Caps, reuse: Accounts | None = None
+) -> Accounts:
+    """Settle `gross` (month, function), from no earlier deductions and no balance. `reuse` is overwritten."""
+    accounts = reuse or Accounts(*(np.empty(gross.shape, kind) for kind in (float, float, float, bool)))
+    _settle_months(gross, revenue, concession, caps, accounts)
+    return accounts
 
 
 @kernel

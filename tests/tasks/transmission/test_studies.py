@@ -26,7 +26,7 @@ def test_any_workers_and_any_interruption_give_the_same_bytes():
     run("pieces", 20_000, 3)
     Path("pieces/results.zarr/blocks/seal/c/1/0").unlink()  # as a kill between a block's arrays and its seal leaves it
     run("pieces", 25_010, 2)
-    assert record("pieces")["years_reused"] == 10_000 and contents("pieces") == contents("whole")
+    assert record("pieces")["years_reused"] == 15_000 and contents("pieces") == contents("whole")
 
     years, system = gridrisk.open_results(whole), whole.indices.query("scope == 'system' and method == 'monte_carlo'")
     assert dict(years.sizes) == {"year": 25_010, "asset": 100, "case": 2} and years.penalty.units == "BRL/yr"
