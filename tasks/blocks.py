@@ -1,5 +1,6 @@
 """The block runner that serves every study: submit, write, seal, reduce in order, test convergence."""
 
+import math
 import pickle
 import uuid
 from collections import deque
@@ -76,6 +77,16 @@ def _advance(job: Job, before: Outcome, rows: int, summary: Summary, reused: boo
     return Outcome(summary, total, beta, job.stopping.met(total, beta), before.reused_rows + rows * reused)
 
 
+def _blocks_to_go(job: Job, outcome: Outcome) -> float:
+    """How many more blocks a job seems to need, as its error falls with the root of the count."""
+    if outcome.converged:
+        return 0
+    if job.stopping.beta is None or not math.isfinite(outcome.beta):
+        return math.inf
+    rows = max(outcome.rows * (outcome.beta / job.stopping.beta) ** 2, job.stopping.least)
+    return max(math.ceil((rows - outcome.rows) / job.records.block_rows), 1)
+
+
 def run_blocks(
     client: "Client", jobs: Sequence[Job], progress: Callable[[Job, Outcome], None] = lambda *_: None
 ) -> list[Outcome]:
@@ -104,6 +115,7 @@ def run_blocks(
     try:
         while True:
             window = 2 * sum(client.nthreads().values()) + 1  # asked each time, as workers come and go
+            window = int(min(window, sum(map(_blocks_to_go, jobs, outcomes))))  # more would be begun in vain
             pending.extend(map(submit, islice(queue, max(window - len(pending), 0))))
             if not pending:
                 break
