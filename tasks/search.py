@@ -1,6 +1,7 @@
 """A search's evaluations: spread over the cluster, and kept in the store so that a killed search resumes."""
 
 import pickle
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,7 +18,8 @@ if TYPE_CHECKING:
 
 BLOCK_MEMBERS = 128
 _ROOM = 10**8  # members; a search's length is not known until it ends
-_TASKS_PER_THREAD = 2  # members differ in cost, so one task each would leave threads idle
+# Members differ in cost, so more tasks keep the threads more evenly busy; but each costs Dask milliseconds.
+_TASK_SECONDS, _MOST_TASKS_PER_THREAD = 0.05, 5
 
 
 def _evaluate(payload: bytes, members: np.ndarray) -> list[Fitness]:
@@ -31,10 +33,14 @@ def on_cluster(client: "Client", objective: Objective) -> Objective:
     `objective` must pickle, and a member's fitness must not depend on which others it is given with.
     The result is then the same however the population is shared out.
     """
+    seconds_per_member = _TASK_SECONDS
 
     def spread(members: np.ndarray, best: list[Member]) -> list[Fitness]:
+        nonlocal seconds_per_member
+        threads, start = max(sum(client.nthreads().values()), 1), time.perf_counter()
+        each = np.clip(seconds_per_member * len(members) / threads / _TASK_SECONDS, 1, _MOST_TASKS_PER_THREAD)
         payload, name = pickle.dumps((objective, best), protocol=4), uuid.uuid4().hex
-        tasks = min(len(members), _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1))
+        tasks = min(len(members), threads * int(each))
         shares = [members[task::tasks] for task in range(tasks)]
         futures = client.map(_evaluate, [payload] * tasks, shares, key=[f"members-{name}-{k}" for k in range(tasks)])
         try:
@@ -42,6 +48,7 @@ def on_cluster(client: "Client", objective: Objective) -> Objective:
         except BaseException:
             client.cancel(futures)
             raise
+        seconds_per_member = (time.perf_counter() - start) * min(threads, tasks) / len(members)
         return [found[member % tasks][member // tasks] for member in range(len(members))]
 
     return spread

@@ -50,9 +50,9 @@ class Histories:
         stored = unit_years_owned(self.model, self.levels(plan)) - self.use.mean() if self.use.size else 0.0
         return float((plan * self.unit_investment).sum() + self.course.costs.storage_per_year * stored)
 
-    def replay(self, plan: np.ndarray, first: int, stop: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The horizons of a range in which a plan runs short, their tallies, and what that costs."""
-        levels, costs = self.levels(plan), self.course.costs
+    def replay(self, levels: np.ndarray, first: int, stop: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The horizons of a range in which a stock runs short, their tallies, and what that costs."""
+        costs = self.course.costs
         short = first + running_short(self.peaks[first:stop], levels)
         tallies = play(self.model, short, levels).tallies
         cost = costs.per_mwh * tallies[:, PRICED_ENERGY]
@@ -87,7 +87,7 @@ def _risks(tallies: np.ndarray, horizons: int) -> Values:
 
 def plan_risks(histories: Histories, plan: Genes) -> tuple[Values, int]:
     """A plan's limited indices on all the histories, and in how many it has a deficit."""
-    tallies = histories.replay(np.array(plan), 0, histories.course.horizons)[1]
+    tallies = histories.replay(histories.levels(np.array(plan)), 0, histories.course.horizons)[1]
     return _risks(tallies, histories.course.horizons), int(np.count_nonzero(tallies[:, HOURS]))
 
 
@@ -97,7 +97,9 @@ class _Rival:
     def __init__(self, histories: Histories, member: Member) -> None:
         plan, horizons = np.array(member.genes), histories.course.horizons
         self.cost, self.least = member.fitness.cost, histories.least_cost(plan)
-        self.short, _, costs = histories.replay(plan, 0, horizons // 2)  # nobody is dropped later than that
+        self.short, _, costs = histories.replay(
+            histories.levels(plan), 0, horizons // 2
+        )  # nobody is dropped later than that
         self.shortfall = np.zeros(horizons // 2)
         self.shortfall[self.short] = costs
         self.sums, self.squares = np.append(0.0, np.cumsum(costs)), np.append(0.0, np.cumsum(costs**2))
@@ -116,9 +118,9 @@ def _fitness(histories: Histories, plan: np.ndarray, rival: _Rival | None) -> Fi
     if rival and least > rival.cost:
         return Fitness(0.0, least)
     stops = [course.horizons >> halvings for halvings in range(_DOUBLINGS if rival else 0, -1, -1)]
-    pieces, behind = [], None
+    levels, pieces, behind = histories.levels(plan), [], None
     for first, stop in zip([0, *stops], stops, strict=False):
-        pieces.append(histories.replay(plan, first, stop))
+        pieces.append(histories.replay(levels, first, stop))
         short, tallies, costs = (np.concatenate(part) for part in zip(*pieces, strict=True))
         if rival and stop < course.horizons and (behind := rival.lead(least, short, costs, stop)):
             break

@@ -136,7 +136,9 @@ def _grown(positions: _Positions, years: int, study: SparesStudy, source: StudyF
     for number, growth in enumerate(study.load_growth):
         first, last = (year - study.start_year for year in (growth.year, growth.last_year or growth.year))
         if unknown := [name for name in growth.position if name not in positions.ids]:
-            reading.problems.append(source.problem(("load_growth", number, "position"), f"unknown: {listing(unknown)}"))
+            reading.problems.append(
+                source.problem(("load_growth", number, "position"), f"no such position: {listing(unknown)}")
+            )
         if not 0 <= first < years:
             cause = f"is outside the horizon, {study.start_year} to {study.start_year + years - 1}"
             reading.problems.append(source.problem(("load_growth", number, "year"), cause))

@@ -108,7 +108,7 @@ storage_cost | $* | Storage | Armazenagem
 total_cost | $* | Total cost | Custo total
     Investment, operation and storage
     Investimento, operação e armazenagem
-extra_cost | $* | Above the best | Acima do melhor
+extra_cost | $* | Extra cost | Custo a mais
     Total cost less the recommended one's, with the error of the paired difference
     Custo total menos o do recomendado, com o erro da diferença pareada
 tied | 1 | Tied | Empatado

@@ -35,7 +35,9 @@ def _class_limits(table: Table) -> tuple[np.ndarray, np.ndarray]:
     lower = np.where(by_width, start + (table["class"] - 1) * width, table["lower_days"])
     upper = np.where(by_width, start + table["class"] * width, table["upper_days"])
     for index in np.flatnonzero(upper <= lower):
-        table.reject(index, "class_width_days" if by_width[index] else "upper_days", "the class ends before it starts")
+        table.reject(
+            index, "class_width_days" if by_width[index] else "upper_days", "the class must end after it starts"
+        )
     return lower, upper
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from gridrisk.reliability_core.estimates import Estimate
-from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.document import Field, Figure, Phrase, Section, Table
 from gridrisk.tasks.spares.charts import cost_shares, sample_history, yearly_chart
 from gridrisk.tasks.spares.evaluation import Evaluation
@@ -44,9 +43,10 @@ def _answer(inputs: SparesInputs, plans: Evaluation) -> list[Phrase]:
     if "tied" not in values or not (tied := np.flatnonzero(values["tied"].value)).size:
         return [text]
     note = Text(
-        "The simulation cannot tell its cost from that of {}.", "A simulação não distingue o seu custo do de {}."
+        "The simulation cannot tell its cost from that of the plans marked as tied below ({} of them).",
+        "A simulação não distingue o seu custo do dos planos marcados abaixo como empatados ({} ao todo).",
     )
-    return [text, note.format(listing(plans.cases[case] for case in tied))]
+    return [text, note.format(tied.size)]
 
 
 def _cautions(inputs: SparesInputs, plans: Evaluation) -> list[Text]:

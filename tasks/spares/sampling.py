@@ -87,11 +87,14 @@ def plans_job(system: System, costs: Costs, plans: Sequence[Plan], keys: SparesS
     axes = {"plan": len(plans), "power": 2, "index": 3, "year": system.years}
     meaning = "sums and sums of squares of unavailability, frequency and eens"
     variables.append(Variable("yearly", axes, "", meaning, "float64", per_block=True))
-    size = block_rows(len(plans), system.size / 4 + _work(system, system.span, len(plans)), 1)
+    size = block_rows(len(plans), 30 + system.size / 4 + _work(system, system.span, len(plans)), 1)
     identity = fingerprint(system=system, costs=costs, plans=plans, seed=keys.seed)
+    stopping = keys.stopping_in("horizons")
+    if not keys.min_horizons:  # a whole block is soon done, and deficits are too rare for less to be worth a look
+        stopping = replace(stopping, least=min(size, stopping.most))
     return Job(
         Records(str(store.absolute()), "horizon", size, tuple(variables), salt(identity, simulation.simulate)),
-        keys.stopping_in("horizons"),
+        stopping,
         partial(simulation.simulate, comparison),
         partial(simulation.summarise, comparison),
         simulation.beta_reached,

@@ -8,6 +8,7 @@ import numpy as np
 from gridrisk.reliability_core.spares.costs import Costs
 from gridrisk.reliability_core.spares.system import System
 from gridrisk.tasks.reading.files import Reading
+from gridrisk.tasks.reading.grids import plain_name
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column, read_table
 from gridrisk.tasks.spares.study import MAX_LEAD_MONTHS, MAX_POSITIONS, Sensitivity
@@ -54,8 +55,13 @@ def _scenarios(file: str, currency: str, source: StudyFile, reading: Reading) ->
         "field_units": Column("field_units", "count", least=1, most=MAX_POSITIONS),
     }
     required = [Column("scenario", required=True), Column("probability", "fraction", required=True)]
-    if (table := read_table(source.path(file), [*required, *columns.values()], reading)) is None:
+    # A table written for the default currency would otherwise lose its prices without a word.
+    in_brl = "unit_price_brl", "energy_price_brl_per_mwh", "interruption_cost_brl_per_mwh"
+    strays = [Column(name) for name in in_brl if plain_name(currency) != "brl"]
+    if (table := read_table(source.path(file), [*required, *columns.values(), *strays], reading)) is None:
         return []
+    for name in sorted(table.present & {column.name for column in strays}):
+        reading.add(f"is in BRL, but the study's currency is {currency.upper()}", table.file, None, name)
     table.reject_duplicates("scenario")
     if abs((total := table["probability"].sum()) - 1) > 0.001:
         reading.add(f"the probabilities sum to {total:.6g}, not 1", table.file, None, "probability")
