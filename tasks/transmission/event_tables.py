@@ -106,4 +106,10 @@ def read_claims(
             "O razão termina em {}, antes dos eventos das linhas {}; o restante deles não consta nele.",
         )
         reading.warnings.append(note.format(str(last), listing(table.rows[late])))
+    if (unspared := (kind == "preventive") & (functions.free_h[function] == 0)).any():
+        note = Text(
+            "The preventive maintenance of {} is charged in full: free hours go by a function's kind.",
+            "A manutenção preventiva de {} é cobrada integralmente: a franquia depende do tipo (kind) da função.",
+        )
+        reading.warnings.append(note.format(listing(dict.fromkeys(table["function"][unspared]))))
     return Claims(functions, events, table.rows, last)

@@ -29,7 +29,7 @@ from gridrisk.tasks.transmission.exhibits import (
     line,
     scores_table,
 )
-from gridrisk.tasks.transmission.fit_outputs import FITTED_ASSETS, Observed, price_log
+from gridrisk.tasks.transmission.fit_outputs import FITTED_ASSETS, NO_CAUSE, Observed, price_log
 from gridrisk.tasks.transmission.fitting import Fitted
 from gridrisk.tasks.transmission.inputs import Portfolio
 
@@ -150,18 +150,19 @@ def _trend_chart(portfolio: Portfolio, fitted: Fitted, ranking: np.ndarray) -> C
 
 def _causes(portfolio: Portfolio, observed: Observed) -> list[Table | Chart]:
     causes, both = observed.causes, observed.by_asset_and_cause
-    bars = ranking_plot(list(causes.ids[:15]), causes[g.SHARE].value[:15], heading(g.SHARE), ())
+    names = np.where(np.asarray(causes.ids) == NO_CAUSE, "–", causes.ids)
+    bars = ranking_plot(list(names[:15]), causes[g.SHARE].value[:15], heading(g.SHARE), ())
     asset, cause = np.nonzero(both)
     order = np.argsort(-both[asset, cause], kind="stable")
     asset, cause = asset[order], cause[order]
-    fields = [*asset_fields(portfolio, asset), Field(_CAUSE, np.asarray(causes.ids)[cause])]
+    fields = [*asset_fields(portfolio, asset), Field(_CAUSE, names[cause])]
     fields.append(numbers(heading(g.FORCED), both[asset, cause]))
     fields.append(
         numbers(Text("Of the asset's (%)", "Do ativo (%)"), 100 * both[asset, cause] / both.sum(axis=1)[asset])
     )
     return [
         Chart(Text("Penalty by cause", "Parcela variável por causa"), [bars]),
-        scores_table(Text("Causes", "Causas"), [Field(_CAUSE, causes.ids)], causes, list(causes.values)),
+        scores_table(Text("Causes", "Causas"), [Field(_CAUSE, names)], causes, list(causes.values)),
         Table(Text("Causes by asset", "Causas por ativo"), fields),
     ]
 

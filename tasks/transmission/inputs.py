@@ -33,6 +33,12 @@ _NO_TAIL = Text(
     " It charges nothing after the fifth hour of an outage, as the published results imply; the contract did.",
     " Ela nada cobra após a quinta hora de um desligamento, como indicam os resultados publicados; o contrato cobrava.",
 )
+_ONE_CONCESSION = Text(
+    "No concession is named, so these functions are taken to be a whole one. If it has others, its 12-month cap is "
+    "higher than here, and so may be the penalty.",
+    "Nenhuma concessão foi indicada, então estas funções são tomadas como uma concessão inteira. Se ela tem outras, "
+    "seu limite de 12 meses é maior que o daqui, e a parcela variável também pode ser.",
+)
 _TODAY_ONLY = ("rule_set", "values")
 
 
@@ -199,6 +205,7 @@ def read_inputs(source: StudyFile) -> TransmissionInputs:
     if rules:
         rules = today.in_use(rules, tables, events=claims is not None)
         about_rule = rules.caution
+        reading.warnings += [_ONE_CONCESSION] * any(not table["concession"][0] for table in tables)
     else:
         about_rule = _RULE_2001.format(study.preset)
         about_rule += _NO_TAIL if study.preset == "computed_2001" and study.rule.k_tail is None else ""

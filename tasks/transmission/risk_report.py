@@ -23,7 +23,7 @@ from gridrisk.tasks.transmission.simulation import Simulated
 from gridrisk.tasks.transmission.study import TransmissionStudy
 
 _VAR, _CVAR = g.value_at_risk(0.95), g.conditional_value_at_risk(0.95)
-_FEW_YEARS = 30
+_FEW_YEARS, _FEW_SPANS = 30, 20
 
 
 def _said(scores: Scores, index: Index) -> Text:
@@ -242,5 +242,11 @@ def precision(
             "do que estes anos conseguem mostrar. Simule mais anos.",
         )
         cautions.append(note.format(float(divide(100 * mean, exact))))
+    if outcome.rows < _FEW_SPANS * SPAN_YEARS:
+        note = Text(
+            "The errors come from only {} independent spans of years, and can be far too small. Run {} years or more.",
+            "Os erros vêm de só {} trechos independentes de anos e podem ser pequenos demais. Simule {} anos ou mais.",
+        )
+        cautions.append(note.format(outcome.rows // SPAN_YEARS, _FEW_SPANS * SPAN_YEARS))
     section = Section(Text("Precision", "Precisão"), paragraphs, [Chart(Text("Convergence", "Convergência"), [plot])])
     return Part([], [section], [], [], cautions)

@@ -68,6 +68,12 @@ def test_free_hours_are_spent_in_order_and_come_back_after_their_period():
     assert ledger.event_free_min.tolist() == [300, 900, 0, 900, 0]
 
 
+def test_what_a_bare_table_of_functions_leaves_out_is_pointed_out():
+    study = study_of(("2025-04-01", 60, "preventive"), function={"kind": None, "ko": 150, "kp": 10})
+    _, unspared, one_concession = (caution.en for caution in read_inputs(load_study(study)).cautions)
+    assert "maintenance of F is charged in full" in unspared and "taken to be a whole one" in one_concession
+
+
 def test_a_delay_is_repaid_in_equal_parts_outside_the_caps():
     event = "2025-06-01", 120 * DAY, "delay"
     whole = 43_200 * (1 + 30 / 31 + 0.25 * 30 / 31)  # June, 30 days of July, then 30 days at a quarter

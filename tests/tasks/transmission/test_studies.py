@@ -6,10 +6,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import gridrisk
 from gridrisk.reliability_core import risk
 from gridrisk.tasks.outputs import rewrite_report
+from gridrisk.tasks.reading.study_files import load_study
+from gridrisk.tasks.report.document import pack
+from gridrisk.tasks.transmission.analytical import evaluate
+from gridrisk.tasks.transmission.fit_outputs import write_fitted_assets
+from gridrisk.tasks.transmission.glossary import PENALTY
+from gridrisk.tasks.transmission.inputs import read_inputs
+from gridrisk.tasks.transmission.report import compose
 from support.outage_logs import PLAIN_ASSET, draw_log, write_assets
 from support.pages import exhibit, opened
 from support.runs import ROOT, contents, pick, record
@@ -49,8 +58,9 @@ def test_the_smallest_study_of_the_manual_stops_at_its_target():
 
 def test_no_penalty_at_all_leaves_beta_and_shares_undefined():
     write_assets()
-    results = gridrisk.run(STUDY | {"rule": {"kf": 0}, "simulation": {"beta": 0.01, "max_years": 2000}})
-    assert record(results)["years"] == 2000 and any("β is undefined" in note for note in results.warnings)
+    results = gridrisk.run(STUDY | {"rule": {"kf": 0}, "simulation": {"beta": 0.01, "max_years": 200}})
+    assert record(results)["years"] == 200
+    assert "β is undefined" in results.warnings[-2] and "only 8 independent spans" in results.warnings[-1]
     assert pick(results, "monte_carlo", "system")[["penalty", "cvar_95"]].values.tolist() == [[0, 0]]
     assert pick(results, "monte_carlo", "asset").share_pct.isna().all()
 
@@ -148,3 +158,25 @@ def test_todays_example_never_passes_the_uncapped_mean_for_the_penalty(browser):
     with opened(browser, rewrite_report(results.folder, "pt")) as page:
         assert "Não confirmados: ko.line" in page.locator("aside").inner_text()
         assert "não confirmado" in exhibit(page, "Regra").inner_text()
+
+
+OUTAGE = st.tuples(st.sampled_from("AAB"), st.integers(1, 400), st.sampled_from([0.5, 1, 1, 2, 10, 11, 30, 30.01, 900]))
+
+
+@given(st.lists(OUTAGE, min_size=1, max_size=30), st.sampled_from(["equal_count", "equal_width"]), st.booleans())
+def test_any_small_log_is_refused_or_gives_a_report_and_a_table_that_reads_back(outages, bins, closed):
+    asset, days, minutes = zip(*outages, strict=True)
+    start = np.datetime64("1990-01-01") + np.cumsum(days)
+    pd.DataFrame({"asset_id": asset, "start": start, "duration_min": minutes}).to_csv("log.csv", index=False)
+    Path("assets.csv").write_text("asset_id,family,annual_revenue_brl\nA,x,1000\nB,y,1000\nC,y,1000\n")
+    history = {"outages": "log.csv", "end": "2025-01-01" if closed else None, "tests": {"bins": bins}}
+    try:
+        inputs = read_inputs(load_study(STUDY | {"history": history}))
+    except gridrisk.InputError as error:
+        assert "no law can be fitted" in str(error)
+        return
+    exact = evaluate(inputs.portfolio)
+    assert pack(compose(inputs, exact, None, None, None).report)
+    write_fitted_assets(inputs.portfolio, Path())
+    again = evaluate(read_inputs(load_study(STUDY | {"assets": "fitted_assets.csv"})).portfolio)
+    np.testing.assert_allclose(again.assets[PENALTY].value, exact.assets[PENALTY].value, rtol=1e-12, equal_nan=False)
