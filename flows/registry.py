@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 # Each module has a `KIND`, and is imported only when a study of its kind is met.
 KINDS = {
     "distribution": "gridrisk.flows.distribution",
+    "calibration": "gridrisk.flows.calibration",
+    "history": "gridrisk.flows.history",
     "spares": "gridrisk.flows.spares",
     "transmission": "gridrisk.flows.transmission",
 }

@@ -1,0 +1,1 @@
+"""Making failure data agree with observed indices."""

@@ -1,0 +1,1 @@
+"""Observed indices and failure data from a log of interruptions."""
