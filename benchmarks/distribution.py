@@ -1,10 +1,6 @@
 """The speed and memory targets of the distribution study."""
 
-import json
 import os
-import shutil
-import subprocess
-import sys
 import tracemalloc
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Ratio, paired, seconds
+from benchmarks.measure import Ratio, paired, run_command
 from gridrisk.reliability_core.distribution.analytical import expected_indices, list_outages
 from gridrisk.reliability_core.distribution.faults import analyse_faults
 from gridrisk.reliability_core.distribution.network import Elements, Kind, LoadPoints, Network, Operation
@@ -75,26 +71,7 @@ def storing(scratch: Path) -> list[Ratio]:
 
 
 def _run(folder: Path, years: int, workers: int) -> tuple[float, float, dict[str, float]]:
-    """Wall time, peak memory in MB and time per step of the command, in a process of its own."""
-    arguments = [
-        "run",
-        "papagaios",
-        f"--out={folder}",
-        f"--set=simulation.years={years}",
-        f"--workers={workers}",
-    ]
-    child = (
-        "import atexit, resource, sys; from gridrisk.flows.cli import main; "
-        "atexit.register(lambda: print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)); main()"
-    )
-    if Path("/proc/self/status").exists():  # there ru_maxrss starts from the parent's peak
-        peak = "open('/proc/self/status').read().split('VmHWM:')[1].split()[0]"
-        child = child.replace("resource.getrusage(resource.RUSAGE_SELF).ru_maxrss", peak)
-    command, output = [sys.executable, "-c", child, *arguments, "--no-prefect"], []
-    wall = seconds(lambda: output.append(subprocess.run(command, check=True, capture_output=True, text=True)))
-    steps = json.loads((folder / "run.json").read_text(encoding="utf-8"))["seconds"]
-    shutil.rmtree(folder)
-    return wall, int(output[0].stdout.split()[-1]) / (1e6 if sys.platform == "darwin" else 1e3), steps
+    return run_command("papagaios", folder, f"--set=simulation.years={years}", f"--workers={workers}")
 
 
 def workers(scratch: Path) -> list[Ratio]:

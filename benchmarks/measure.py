@@ -1,9 +1,30 @@
 """Timing helpers. Every figure is a ratio of times taken in the same run."""
 
+import json
+import shutil
 import statistics
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
+
+# On Linux ru_maxrss starts from the parent's peak, so the kernel's own record is read instead.
+_CHILD = """
+import atexit, pathlib, resource
+from gridrisk.flows.cli import main
+
+@atexit.register
+def peak_mb():
+    status = pathlib.Path("/proc/self/status")
+    if status.exists():
+        print(int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3)
+    else:
+        print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+
+main()
+"""
 
 
 @dataclass(frozen=True)
@@ -33,3 +54,12 @@ def paired(top: Callable[[], object], bottom: Callable[[], object], repeats: int
     top(), bottom()
     pairs = [(seconds(top), seconds(bottom)) for _ in range(repeats)]
     return statistics.median(a / b for a, b in pairs), statistics.median(b for _, b in pairs)
+
+
+def run_command(study: str, folder: Path, *options: str) -> tuple[float, float, dict[str, float]]:
+    """Wall time, peak memory in MB and time per step of `gridrisk run`, in a process of its own."""
+    command, output = [sys.executable, "-c", _CHILD, "run", study, f"--out={folder}", "--no-prefect", *options], []
+    wall = seconds(lambda: output.append(subprocess.run(command, check=True, capture_output=True, text=True)))
+    steps = json.loads((folder / "run.json").read_text(encoding="utf-8"))["seconds"]
+    shutil.rmtree(folder)
+    return wall, float(output[0].stdout.split()[-1]), steps

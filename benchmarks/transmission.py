@@ -1,12 +1,10 @@
 """The speed and memory targets of the transmission study."""
 
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Ratio, paired
+from benchmarks.measure import Ratio, paired, run_command
 from gridrisk.reliability_core.transmission.statistics import second_pass
 from gridrisk.tasks.blocks import Job
 from gridrisk.tasks.reading.study_files import load_study
@@ -58,23 +56,12 @@ def variants(scratch: Path) -> list[Ratio]:
     ]
 
 
-def _peak_mb(folder: Path, years: int) -> float:
-    """Of a run in a process of its own. On Linux ru_maxrss would start from this process's peak."""
-    script = f"""
-import pathlib, resource, gridrisk
-gridrisk.run("eletrosul", {str(folder)!r}, overrides={{"simulation.years": {years}}}, workers=2, prefect=False)
-status = pathlib.Path("/proc/self/status")
-if status.exists():
-    print(int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3)
-else:
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
-"""
-    return float(subprocess.run([sys.executable, "-c", script], check=True, capture_output=True, text=True).stdout)
-
-
 def memory(scratch: Path) -> list[Ratio]:
     _job(scratch, {})  # or the first run's peak would be the compiler's
-    small, large = (_peak_mb(scratch / str(years), years) for years in (100_000, 1_000_000))
+    small, large = (
+        run_command("eletrosul", scratch / "run", f"--set=simulation.years={years}", "--workers=2")[1]
+        for years in (100_000, 1_000_000)
+    )
     return [Ratio("Peak memory, 1,000,000 over 100,000 years", large / small, 1.25, detail=f"{large:.0f} MB")]
 
 
