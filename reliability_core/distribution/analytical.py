@@ -3,7 +3,7 @@
 Overlapping interruptions are counted apart, which holds while rate × repair time ≪ 8760 h.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from gridrisk.reliability_core.distribution.durations import Durations
 from gridrisk.reliability_core.distribution.effects import waiting_bounds
 from gridrisk.reliability_core.distribution.faults import FaultAnalysis
 from gridrisk.reliability_core.distribution.meshed import switching_times
+from gridrisk.reliability_core.distribution.planned import Planned, planned_effects
+from gridrisk.reliability_core.distribution.weather import Weather
 from gridrisk.reliability_core.estimates import divide
 from gridrisk.reliability_core.laws import Law
 
@@ -79,6 +81,51 @@ def list_outages(analysis: FaultAnalysis, order: int = 1) -> Outages:
     repair = Durations(laws, repair_h, repair_law)
     switching = Durations(laws, switching_h, e.switching_law[last], *rival)
     return Outages(effects.order, members, bounds, rate, momentary, repair, switching, operation.min_duration_h)
+
+
+def _joined(a: Outages, b: Outages) -> Outages:
+    """The rows of both. The laws of `b` begin with those of `a`."""
+    arrays = {
+        name: np.concatenate([getattr(a, name), getattr(b, name)])
+        for name in ("members", "bounds", "rate", "momentary_rate")
+    }
+    return Outages(
+        a.order,
+        **arrays,
+        repair=a.repair + b.repair,
+        switching=a.switching + b.switching,
+        min_duration_h=a.min_duration_h,
+    )
+
+
+def in_weather(outages: Outages, weather: Weather) -> Outages:
+    """Split each single fault into those of normal weather and of storms. Seasons change no mean.
+
+    Cuts of several elements keep their normal rates, though storms bunch their faults.
+    """
+    storms, alone = weather.storms, (outages.members >= 0).sum(axis=1) == 1
+
+    def share(factor: np.ndarray) -> Outages:
+        return replace(outages, rate=outages.rate * factor, momentary_rate=outages.momentary_rate * factor)
+
+    stormy = replace(
+        share(alone * weather.stormy * storms.rate_factor),
+        repair=outages.repair.slowed(storms.repair_factor),
+        switching=outages.switching.slowed(storms.switching_factor, storms.repair_factor),
+    )
+    return _joined(share(1 - alone * weather.stormy), stormy)
+
+
+def with_planned(outages: Outages, analysis: FaultAnalysis, planned: Planned) -> Outages:
+    """Add the planned outages that interrupt someone by themselves."""
+    works = planned_effects(analysis, planned)
+    work, laws, none = works.element, (*outages.repair.laws, *planned.laws), np.zeros(works.element.size)
+    members = np.full((work.size, outages.members.shape[1]), -1)
+    members[:, 0] = planned.element[work]
+    law = planned.law[work] + len(outages.repair.laws)
+    rival = (None, None) if outages.switching.rival_h is None else (none, law)
+    times = Durations(laws, planned.duration_h[work], law), Durations(laws, none, law, *rival)
+    return _joined(outages, Outages(works.order, members, works.bounds, planned.per_year[work], none, *times, 0.0))
 
 
 @kernel

@@ -1,6 +1,6 @@
 """How long an interruption lasts, and how often it outlasts a given time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,19 @@ class Durations:
     law: np.ndarray
     rival_h: np.ndarray | None = None
     rival_law: np.ndarray | None = None
+
+    def __add__(self, other: "Durations") -> "Durations":
+        """The entries of both. The laws of `other` begin with these."""
+        times = np.append(self.mean_h, other.mean_h), np.append(self.law, other.law)
+        if self.rival_h is None or self.rival_law is None or other.rival_h is None or other.rival_law is None:
+            return Durations(other.laws, *times)
+        return Durations(
+            other.laws, *times, np.append(self.rival_h, other.rival_h), np.append(self.rival_law, other.rival_law)
+        )
+
+    def slowed(self, factor: float, rival_factor: float = 1.0) -> "Durations":
+        rival_h = None if self.rival_h is None else self.rival_h * rival_factor
+        return replace(self, mean_h=self.mean_h * factor, rival_h=rival_h)
 
     def beyond(self, hours: float, *, inclusive: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """P(D > hours), or P(D >= hours) if `inclusive`, and the mean excess E[max(D - hours, 0)]."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from gridrisk.reliability_core import HOURS_PER_YEAR
 from gridrisk.reliability_core.compiled import hot_loop, inlined, likely
+from gridrisk.reliability_core.distribution.interruptions import FORCED, NOTIFIED, PLANNED, Log, cause_of, note
 from gridrisk.reliability_core.load_curves import energy_between
 
 QUANTITIES = ("fic", "dic", "dmic", "energy_per_kw", "cost_per_kw", "maifi")
@@ -91,7 +92,7 @@ def _clear(sums: np.void) -> None:
 
 @hot_loop
 def _book_lone_faults(
-    rules: Rules, modes: np.ndarray, rows: np.ndarray, faults: np.ndarray, k: int, ledger: Ledger
+    rules: Rules, modes: np.ndarray, rows: np.ndarray, faults: np.ndarray, k: int, ledger: Ledger, log: Log | None
 ) -> int:
     """Book faults from `k` for as long as each is over before the next; return where that stops.
 
@@ -132,6 +133,11 @@ def _book_lone_faults(
                 bin_steps[row["waiting"], repair_bin] += 1
                 bin_steps[row["waiting_end"], repair_bin] -= 1
                 bin_steps[row["waiting_end"], switched_bin] += 1
+            if log is not None:
+                bounds = row["first"], row["waiting"], row["waiting_end"], row["end"]
+                stranded = row["waiting_end"] - row["waiting"]
+                hours = switched_h * (stranded < row["end"] - row["first"]), repair_h * (stranded > 0)
+                note(log, time, bounds, hours, cause_of(log, fault["mode"]), True)
             k += 1
         totals = tally[year]
         for entry in range(reaches):
@@ -148,7 +154,8 @@ def _book_lone_faults(
 
 
 @inlined
-def _settle(rules: Rules, ledger: Ledger, cohort: int, start: float, hours: float) -> None:
+def _settle(rules: Rules, ledger: Ledger, log: Log | None, cohort: int, pending: np.ndarray) -> None:
+    start, hours, cause = pending[0, cohort], pending[1, cohort], int(pending[2, cohort])
     if not 0.0 <= start < ledger.tally.shape[0] * HOURS_PER_YEAR:
         return
     totals, sums = ledger.tally[int(start / HOURS_PER_YEAR), cohort], ledger.sums[0]
@@ -160,6 +167,8 @@ def _settle(rules: Rules, ledger: Ledger, cohort: int, start: float, hours: floa
     _clear(sums)
     ledger.bin_steps[ledger.first + cohort, index] += 1
     ledger.bin_steps[ledger.first + cohort + 1, index] -= 1
+    own = ledger.first + cohort
+    note(log, start, (own, own, own + 1, own + 1), (0.0, hours), cause, False)
 
 
 @hot_loop
@@ -171,6 +180,7 @@ def book(
     joint: np.ndarray,
     ledger: Ledger,
     pending: np.ndarray,
+    log: Log | None,
 ) -> bool:
     """Add a history's interruptions to the ledger; False if the history ended before one of them did.
 
@@ -179,37 +189,44 @@ def book(
     """
     first, tally = ledger.first, ledger.tally
     horizon, cohorts = tally.shape[0] * HOURS_PER_YEAR, tally.shape[1]
-    began, lasts = pending[0], pending[1]
+    began, lasts, causes = pending[0], pending[1], pending[2]
     for c in range(cohorts):
-        began[c], lasts[c] = -np.inf, 0.0
+        began[c], lasts[c], causes[c] = -np.inf, 0.0, FORCED
 
-    def interrupt(c: int, time: float, hours: float) -> None:
+    def interrupt(c: int, time: float, hours: float, cause: int) -> None:
         if time - began[c] <= lasts[c]:
+            if causes[c] == NOTIFIED and cause != NOTIFIED and time - began[c] + hours > lasts[c]:
+                causes[c] = PLANNED  # it has outlasted its announced window
             lasts[c] = max(lasts[c], time - began[c] + hours)
         else:
-            _settle(rules, ledger, c, began[c], lasts[c])
-            began[c], lasts[c] = time, hours
+            _settle(rules, ledger, log, c, pending)
+            began[c], lasts[c], causes[c] = time, hours, cause
 
     k, next_joint, busy_until = 0, 0, 0.0
     while True:
         if faults[k]["time"] > busy_until:
-            k = _book_lone_faults(rules, modes, rows, faults, k, ledger)
+            k = _book_lone_faults(rules, modes, rows, faults, k, ledger, log)
         if k == faults.size - 1:
             break
         fault = faults[k]
         time, repair_h, mode = fault["time"], fault["repair_h"], modes[fault["mode"]]
-        busy_until = max(busy_until, time + repair_h)
+        busy_until, cause = max(busy_until, time + repair_h), cause_of(log, fault["mode"])
+        if mode["first_row"] < mode["end_row"] and repair_h > 0.0 and 0.0 <= time < horizon:
+            place = rows[mode["first_row"]]["first"]
+            if first <= place < first + cohorts:  # once, though several parts may share the element
+                note(log, time, (place, place, place, place), (0.0, 0.0), cause, True)
         for row in rows[mode["first_row"] : mode["end_row"]]:
             switched_h = _switched_h(row, fault, rules.race)
             busy_until = max(busy_until, time + switched_h)
             # The row of a shared element reaches past this part's cohorts.
             for c in range(max(row["first"] - first, 0), min(row["end"] - first, cohorts)):
                 if mode["repair_h"] > 0.0:
-                    interrupt(c, time, repair_h if row["waiting"] <= first + c < row["waiting_end"] else switched_h)
+                    waits = row["waiting"] <= first + c < row["waiting_end"]
+                    interrupt(c, time, repair_h if waits else switched_h, cause)
                 elif 0.0 <= time < horizon and time - began[c] > lasts[c]:  # no one sees a blink in the dark
                     tally[int(time / HOURS_PER_YEAR), c]["maifi"] += 1.0
         while next_joint < len(joint) and joint[next_joint, 0] == k:
-            interrupt(int(joint[next_joint, 1]) - first, time, joint[next_joint, 2])
+            interrupt(int(joint[next_joint, 1]) - first, time, joint[next_joint, 2], cause)
             busy_until = max(busy_until, time + joint[next_joint, 2])
             next_joint += 1
         k += 1
@@ -217,5 +234,5 @@ def book(
     for c in range(cohorts):
         if 0.0 <= began[c] < horizon and began[c] + lasts[c] >= faults[-1]["time"]:
             return False
-        _settle(rules, ledger, c, began[c], lasts[c])
+        _settle(rules, ledger, log, c, pending)
     return True

@@ -1,13 +1,17 @@
 """Sequential Monte Carlo: any range of years, the same whoever computes it and in whatever blocks."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gridrisk.reliability_core import HOURS_PER_YEAR, LimitError
 from gridrisk.reliability_core.compiled import kernel
 from gridrisk.reliability_core.distribution.history import FAULT, Failures, fault_history
+from gridrisk.reliability_core.distribution.interruptions import INTERRUPTION, Interruptions, Log, date
 from gridrisk.reliability_core.distribution.ledger import QUANTITIES, SUMS, TOTALS, Ledger, Rules, book
 from gridrisk.reliability_core.distribution.model import Model
 from gridrisk.reliability_core.distribution.overlaps import Loops, joint_outages
+from gridrisk.reliability_core.distribution.weather import SPELL, Sky, weather_spells
 
 _QUANTITIES = len(QUANTITIES)
 
@@ -17,6 +21,8 @@ def _simulate(
     failures: Failures,
     rules: Rules,
     loops: Loops | None,
+    sky: Sky | None,
+    log: Log | None,
     rows: np.ndarray,
     parts: tuple[np.ndarray, np.ndarray, np.ndarray],
     clock: tuple[int, int, float, float],
@@ -28,25 +34,34 @@ def _simulate(
 ) -> bool:
     part_cohorts, part_pools, pools = parts
     first_span, span_years, warm_up_h, run_on_h = clock
-    joint = np.zeros((0, 3))
+    joint, spells, logged_spans = np.zeros((0, 3)), np.zeros(0, SPELL), 0
     sums, touched = np.zeros(2 * rows.size + 1, SUMS), np.zeros(rows.size + 1, np.uint32)
     for part in range(part_cohorts.size - 1):
         first, end = part_cohorts[part], part_cohorts[part + 1]
         own_pools = pools[part_pools[part] : part_pools[part + 1]]
-        tally, pending = np.zeros((span_years, end - first), TOTALS), np.zeros((2, end - first))
+        tally, pending = np.zeros((span_years, end - first), TOTALS), np.zeros((3, end - first))
         numbers = tally.view(np.float64).reshape(span_years, end - first, _QUANTITIES)
         for year in range(0, yearly.shape[2], span_years):
             years = min(span_years, yearly.shape[2] - year)
             span, until = first_span + year // span_years, years * HOURS_PER_YEAR + run_on_h
-            count = fault_history(failures, own_pools, seed, span, -warm_up_h, until, faults)
+            if sky is None:
+                count = fault_history(failures, own_pools, seed, span, -warm_up_h, until, faults, None)
+            else:
+                spells = weather_spells(sky, seed, span, -warm_up_h, until)
+                count = fault_history(failures, own_pools, seed, span, -warm_up_h, until, faults, spells)
             if count < 0:
                 return False
             if loops is not None:
                 joint = joint_outages(loops, failures.modes, faults[:count], first, end, rules.race)
             numbers.fill(0.0)
             ledger = Ledger(first, tally[:years], bin_steps, sums, touched)
-            if not book(rules, failures.modes, rows, faults[: count + 1], joint, ledger, pending):
+            if not book(rules, failures.modes, rows, faults[: count + 1], joint, ledger, pending, log):
                 return False
+            if log is not None:
+                logged_spans += 1
+                log.starts[logged_spans] = log.length[0]
+                if log.length[0] <= log.entries.size:
+                    date(log.entries[log.starts[logged_spans - 1] : log.length[0]], year, spells)
             for k in range(kept.size):
                 for cohort in range(end - first):
                     source, target = (
@@ -58,7 +73,7 @@ def _simulate(
     return True
 
 
-def simulate(model: Model, seed: int, first_year: int, years: int) -> dict[str, np.ndarray]:
+def simulate(model: Model, seed: int, first_year: int, years: int, log: Log | None = None) -> dict[str, np.ndarray]:
     """The model's quantities by (year, cohort), and `durations`, the interruptions by (cohort, bin).
 
     `first_year` is a multiple of `model.span`. Sums are kept in float64 and rounded once, to float32.
@@ -69,15 +84,21 @@ def simulate(model: Model, seed: int, first_year: int, years: int) -> dict[str, 
     parts = (model.part_cohorts, model.part_pools, model.pools)
     kept = np.array([QUANTITIES.index(name) for name in model.quantities])
     yearly = np.empty((kept.size, model.cohorts, years), np.float32)
-    # Elements start stationary; the warm-up lets switching that outlasts its repair do so too.
-    warm_up_h = 40 * model.slowest_switching_h
     slowest_h = max(failures.modes["repair_h"].max(initial=1.0), model.slowest_switching_h)
+    sky, warm_up_h = None, model.warm_up_h
+    if model.weather is not None:
+        sky = model.weather.sky
+        slowest_h *= max(sky.storms.repair_factor, sky.storms.switching_factor)
     passed = np.concatenate([[0.0], np.cumsum(1 / failures.pools["gap_h"][model.pools])])
     busiest = np.diff(passed[model.part_pools]).max()
     # The history runs on past the last year until its interruptions end. How far changes no result.
     for slack in (1, 4, 16, 64, 256):
         run_on_h = 20 * slowest_h * slack
         expected = busiest * (warm_up_h + model.span * HOURS_PER_YEAR + run_on_h)
+        if model.weather is not None:  # storms bring faults in bursts
+            expected *= model.weather.mean_rate_factor * slack
+        if log is not None:
+            log.length[0] = 0
         faults = np.empty(int(2 * expected) + 256 * slack, FAULT)
         bin_steps = np.zeros((model.cohorts + 1, model.rules.bins.size), np.int32)
         clock = (first_year // model.span, model.span, warm_up_h, run_on_h)
@@ -85,6 +106,8 @@ def simulate(model: Model, seed: int, first_year: int, years: int) -> dict[str, 
             failures,
             model.rules,
             model.loops,
+            sky,
+            log,
             model.rows,
             parts,
             clock,
@@ -100,3 +123,23 @@ def simulate(model: Model, seed: int, first_year: int, years: int) -> dict[str, 
         f"an interruption was still going on after {run_on_h / HOURS_PER_YEAR:,.1f} years: some load point "
         "is almost never supplied, so check the units of the failure rates and repair times"
     )
+
+
+def simulate_with_log(
+    model: Model, seed: int, first_year: int, years: int, step: int, longer_than_h: float
+) -> Iterator[tuple[dict[str, np.ndarray], Interruptions]]:
+    """The same years, `step` at a time, each with its interruptions longer than a time (negative for all).
+
+    `step` is a multiple of `model.span`. A step's list is overwritten by the next one's.
+    """
+    entries = np.empty(int(2 * model.faults_per_year * min(step, years)) + 256, INTERRUPTION)
+    for done in range(0, years, step):
+        count = min(step, years - done)
+        starts = np.zeros((model.part_cohorts.size - 1) * -(-count // model.span) + 1, np.int64)
+        while True:
+            log = Log(entries, np.zeros(1, np.int64), starts, model.causes, float(longer_than_h))
+            arrays = simulate(model, seed, first_year + done, count, log)
+            if starts[-1] <= entries.size:
+                break
+            entries = np.empty(2 * starts[-1], INTERRUPTION)
+        yield arrays, Interruptions(entries[: starts[-1]], starts, model.part_cohorts, model.span, count)
