@@ -97,6 +97,19 @@ class Histogram:
         step = np.sqrt(level * (1 - level) / rows)
         return Estimate(self._at(level), (self._at(level + step) - self._at(level - step)) / 2)
 
+    def tail_mean(self, level: float) -> Estimate:
+        """The mean of the largest 1 - `level` of each column's samples (CVaR), taken as independent."""
+        starts, counts = self._starts, self.bins["count"]
+        rows, edge = counts.sum() // len(starts), self._at(level)
+        low, high = (self.bins[end] - edge[self.keys // _BINS] for end in ("low", "high"))
+        # Samples are spread evenly over a bin, and the quantile may cut one.
+        above = counts * np.where(low >= 0, 1.0, np.maximum(high, 0) / np.where(high > low, high - low, 1))
+        low, high = np.maximum(low, 0), np.maximum(high, 0)
+        excess = np.add.reduceat(above * (low + high) / 2, starts) / rows
+        square = np.add.reduceat(above * (low**2 + low * high + high**2) / 3, starts) / rows
+        error = np.sqrt(np.maximum(square - excess**2, 0) / max(rows - 1, 1))
+        return Estimate(edge + excess / (1 - level), error / (1 - level))
+
     def cumulative(self, column: int, values: np.ndarray) -> np.ndarray:
         """P(X <= value) for one column, to the resolution of the bins."""
         part = slice(*np.searchsorted(self.keys, [column * _BINS, (column + 1) * _BINS]))
