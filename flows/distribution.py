@@ -1,7 +1,9 @@
-"""The distribution study: feeder reliability, by formula and by simulation."""
+"""The distribution study: feeder reliability, by formula and by simulation, and the money at risk."""
 
 from gridrisk.flows.context import Context
 from gridrisk.flows.registry import StudyKind
+from gridrisk.tasks.contracts.report import report_money
+from gridrisk.tasks.contracts.storing import attach_contracts, publish_contracts
 from gridrisk.tasks.distribution.analytical import evaluate
 from gridrisk.tasks.distribution.description import describe
 from gridrisk.tasks.distribution.inputs import DistributionInputs, read_inputs
@@ -11,13 +13,17 @@ from gridrisk.tasks.outputs import Answer
 
 
 def distribution(inputs: DistributionInputs, run: Context) -> Answer:
-    analytical = simulated = None
+    analytical = simulated = money = None
     if "analytical" in inputs.study.methods:
         analytical = run.step("analytical", evaluate, inputs)
     if "monte_carlo" in inputs.study.methods:
         model, job = run.step("prepare kernels", prepare, inputs, run.store)
+        priced, job = run.step("prepare contracts", attach_contracts, inputs, model, job)
         simulated = run.step("simulate", simulate_years, inputs, model, job, run.client, run.observer.progress)
-    return run.step("compose report", compose, inputs, analytical, simulated)
+        if priced:
+            run.step("publish contracts", publish_contracts, inputs, priced, simulated.outcome.rows)
+            money = run.step("assess contracts", report_money, inputs, priced, simulated)
+    return run.step("compose report", compose, inputs, analytical, simulated, money)
 
 
 KIND = StudyKind(read_inputs, describe, distribution)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gridrisk.tasks.problems import InputError, Problem, quoted, suggestion
 from gridrisk.tasks.store import (
     Records,
     Variable,
@@ -75,7 +76,12 @@ def open_results(directory: str | os.PathLike[str], group: str = "") -> "xarray.
     store, attributes = find_store(Path(directory))
     folder = store / group
     about = {key: attributes[key] for key in ("study", "format_version", "gridrisk_version")}
-    layout = read_attributes(folder).get("records")
+    if group and not folder.is_dir():
+        known = [path.parent.relative_to(store).as_posix() for path in sorted(store.glob("*/*/blocks"))]
+        hint = suggestion(group, known) or f"; it has: {', '.join(known) or 'none'}"
+        raise InputError(Problem(f"the store has no group {quoted(group)}{hint}", str(directory)))
+    own = read_attributes(folder)
+    about, layout = about | own.get("about", {}), own.get("records")
     if layout is None:  # the study simulated nothing
         return xarray.Dataset(attrs=about)
 

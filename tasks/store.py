@@ -53,13 +53,27 @@ class Variable:
 
 @dataclass(frozen=True)
 class Records:
-    """A group of the store that blocks are written to. `salt` names the study and the code that made it."""
+    """A group of the store that blocks are written to. `salt` names the study and the code that made it.
+
+    `annexes` are further groups with the same blocks, which are computed with these but sealed apart,
+    so that one of them can change while the others are kept.
+    """
 
     folder: str
     dimension: str
     block_rows: int
     variables: tuple[Variable, ...]
     salt: str
+    annexes: tuple["Records", ...] = ()
+
+
+class Block(Arrays):
+    """A block's arrays with those of its annexes. One that was read is not written back to its `origin`."""
+
+    def __init__(self, arrays: Arrays, origin: tuple[str, int] | None = None) -> None:
+        super().__init__(arrays)
+        self.origin = origin
+        self.annexed: dict[str, Arrays] = {}  # by folder
 
 
 def salt(fingerprint: str, compute: Callable[..., Any]) -> str:
@@ -151,6 +165,8 @@ def damaged(folder: str | Path, what: str) -> InputError:
 
 def declare(records: Records, rows: int) -> None:
     """Give the arrays room for `rows`. Chunks past that end stay on disk, for a longer run to reuse."""
+    for annex in records.annexes:
+        declare(annex, rows)
     start_group(Path(records.folder, "blocks"), {})
     seals = Variable("seal", {"variable": len(records.variables)}, "", "checksums", "uint64", per_block=True)
     for variable in (*records.variables, seals):
@@ -185,6 +201,8 @@ def _chunk(records: Records, path: str, block: int, axes: int) -> Path:
 
 
 def drop_block(records: Records, block: int) -> None:
+    for annex in records.annexes:
+        drop_block(annex, block)
     _chunk(records, SEALS, block, 1).unlink(missing_ok=True)
     for variable in records.variables:
         _chunk(records, variable.path, block, len(variable.axes)).unlink(missing_ok=True)
@@ -206,6 +224,11 @@ def _write_chunk(path: Path, values: np.ndarray) -> None:
 
 
 def write_block(records: Records, block: int, rows: int, arrays: Arrays) -> None:
+    if isinstance(arrays, Block):
+        for annex in records.annexes:
+            write_block(annex, block, rows, arrays.annexed[annex.folder])
+        if arrays.origin == (records.folder, block):
+            return
     seals = []
     for variable in records.variables:
         values = chunk = arrays[variable.name]
@@ -235,8 +258,15 @@ def read_variable(records: Records, variable: Variable, block: int, rows: int) -
     return values if np.uint64(_seal(records, variable, block, rows, values)) == seal else None
 
 
-def read_block(records: Records, block: int, rows: int) -> Arrays | None:
-    arrays = {}
+def read_block(records: Records, block: int, rows: int) -> Block | None:
+    """A block, or None unless all of it is sound, annexes included."""
+    if not all(_chunk(part, SEALS, block, 1).exists() for part in (records, *records.annexes)):
+        return None
+    arrays = Block({}, (records.folder, block))
+    for annex in records.annexes:
+        if (found := read_block(annex, block, rows)) is None:
+            return None
+        arrays.annexed[annex.folder] = found
     for variable in records.variables:
         if (values := read_variable(records, variable, block, rows)) is None:
             return None

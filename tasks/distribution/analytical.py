@@ -9,9 +9,11 @@ from gridrisk.reliability_core.distribution.analytical import (
     Outages,
     by_element,
     expected_indices,
+    in_weather,
     list_outages,
     long_outages,
     weighted_rows,
+    with_planned,
 )
 from gridrisk.reliability_core.estimates import divide
 from gridrisk.tasks.distribution import glossary as g
@@ -44,6 +46,8 @@ def _rank_elements(inputs: DistributionInputs, outages: Outages, parts: dict[g.I
     elements = inputs.network.elements
     amounts = {index: by_element(outages, rows, elements.ids.size) for index, rows in parts.items()}
     failing = np.flatnonzero(elements.failure_rate > 0)
+    if inputs.planned is not None:
+        failing = np.union1d(failing, inputs.planned.element)
     failing = failing[np.argsort(-amounts[g.SAIDI][failing], kind="stable")]
     values: Values = {}
     for index, amount in amounts.items():
@@ -67,6 +71,10 @@ def _rank_cuts(inputs: DistributionInputs, outages: Outages, parts: dict[g.Index
 def evaluate(inputs: DistributionInputs) -> Analytical:
     study, groups, points = inputs.study, inputs.groups, inputs.network.load_points
     outages = list_outages(inputs.analysis, study.meshed.order if study.meshed else 1)
+    if study.storms and study.weather:
+        outages = in_weather(outages, study.weather)
+    if inputs.planned is not None:
+        outages = with_planned(outages, inputs.analysis, inputs.planned)
     expected = expected_indices(outages)
     hours, ens = divide(expected.dic, expected.fic), expected.dic * points.load_kw
     lolc = ens * (inputs.cost.unit_cost(hours, points.shares) if inputs.cost else np.nan)

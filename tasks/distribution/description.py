@@ -4,6 +4,8 @@ import numpy as np
 
 from gridrisk.reliability_core.distribution.network import Kind
 from gridrisk.reliability_core.laws import Law
+from gridrisk.tasks.contracts.description import describe_contracts
+from gridrisk.tasks.distribution.conditions import describe_conditions
 from gridrisk.tasks.distribution.inputs import DistributionInputs
 from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.document import Field, Phrase, Section, Table, numbers
@@ -104,6 +106,7 @@ def _settings(inputs: DistributionInputs) -> Table:
                 where or Text("all", "todas"),
             )
         )
+    rows += describe_conditions(study, inputs.planned)
     names, meanings = zip(*rows, strict=True)
     return Table(
         Text("Settings", "Configurações"),
@@ -141,9 +144,22 @@ def describe(inputs: DistributionInputs) -> Section:
         shape = Text("A meshed network of {} elements: {}.", "Rede malhada de {} elementos: {}.")
     model = Text(
         "Elements fail independently and devices never fail to operate. Back-feeding has no limit of capacity "
-        "or voltage. There is no weather and no planned outage.",
+        "or voltage.",
         "Os elementos falham de forma independente e os dispositivos nunca deixam de operar. O socorro não tem "
-        "limite de capacidade nem de tensão. Não há efeito do clima nem desligamento programado.",
+        "limite de capacidade nem de tensão.",
     )
+    study = inputs.study
+    if study.storms:
+        model += Text(
+            " Storms strike the whole network at once.", " As tempestades atingem toda a rede ao mesmo tempo."
+        )
+    elif not (study.seasons or study.planned_outages):
+        model += Text(
+            " There is no weather and no planned outage.", " Não há efeito do clima nem desligamento programado."
+        )
     paragraphs: list[Phrase] = [shape.format(elements.ids.size, census), model]
-    return Section(Text("Assumptions", "Premissas"), paragraphs, [_feeders(inputs), _settings(inputs)])
+    return Section(
+        Text("Assumptions", "Premissas"),
+        paragraphs,
+        [_feeders(inputs), _settings(inputs), *describe_contracts(inputs.contracts)],
+    )

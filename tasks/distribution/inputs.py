@@ -11,8 +11,11 @@ from gridrisk.reliability_core.distribution.faults import FaultAnalysis, analyse
 from gridrisk.reliability_core.distribution.groups import Groups, group_by_feeder
 from gridrisk.reliability_core.distribution.model import AGEING_SPAN_YEARS
 from gridrisk.reliability_core.distribution.network import CUSTOMER_CLASSES, Network
+from gridrisk.reliability_core.distribution.planned import Planned
 from gridrisk.reliability_core.distribution.topology import pieces
 from gridrisk.reliability_core.laws import Law
+from gridrisk.tasks.contracts.inputs import ContractInput, read_contracts
+from gridrisk.tasks.distribution.conditions import check_storms, note_conditions, read_planned
 from gridrisk.tasks.distribution.network_tables import SHARES, read_network
 from gridrisk.tasks.distribution.study import Cost, DistributionStudy, LoadCurve
 from gridrisk.tasks.fingerprints import fingerprint
@@ -42,6 +45,8 @@ class DistributionInputs(Inputs):
     cost: CostCurve | None
     cost_name: str
     load_factors: np.ndarray | None
+    planned: Planned | None
+    contracts: tuple[ContractInput, ...]
 
     @property
     def network(self) -> Network:
@@ -138,6 +143,11 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
     cost, cost_name = _read_cost(study, source, reading)
     found = read_network(study, source, reading, with_shares=cost is not None)
     load_factors = _read_load_curve(study.load_curve, source, reading) if study.load_curve else None
+    planned, contracts = None, tuple[ContractInput, ...]()
+    if found is not None:
+        planned = read_planned(study, found, source)
+        check_storms(study, found, source)
+        contracts = read_contracts(study, found.network.load_points, source, reading)
     reading.raise_if_any()
     assert found is not None
     network, points = found.network, found.network.load_points
@@ -172,8 +182,9 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
     analysis = _analyse(network, study, source)
     if analysis.mesh is not None:
         reading.warnings.extend(_loop_note(analysis))
-    # How long to run, what the files are called and how the report is worded do not make a new study.
-    loose = {"title", "language", "assumptions", "network", "simulation", "cost", "load_curve", "methods"}
+    reading.warnings.extend(note_conditions(study, meshed=analysis.mesh is not None))
+    # How long to run, what the files are called, how the report is worded and what is paid do not make a new study.
+    loose = {"title", "language", "assumptions", "network", "simulation", "cost", "load_curve", "methods", "contracts"}
     identity = fingerprint(
         keys=study.model_dump(mode="json", exclude_defaults=True, exclude=loose),
         methods=sorted(set(study.methods)),
@@ -181,6 +192,7 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
         network=network,
         cost=cost,
         load_curve=study.load_curve and (load_factors, study.load_curve.step_h),
+        planned=planned,
     )
     groups = group_by_feeder(replace(points, load_kw=np.nan_to_num(points.load_kw)))
     return DistributionInputs(
@@ -195,4 +207,6 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
         cost=cost,
         cost_name=cost_name,
         load_factors=load_factors,
+        planned=planned,
+        contracts=contracts,
     )

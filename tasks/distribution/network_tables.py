@@ -16,12 +16,13 @@ from gridrisk.reliability_core.distribution.topology import feeder_heads, trace_
 from gridrisk.reliability_core.laws import FAMILIES, Law
 from gridrisk.tasks.distribution.connection_checks import check_connections
 from gridrisk.tasks.distribution.data_checks import check_rates, check_times, note_origins
-from gridrisk.tasks.distribution.study import NetworkStudy
+from gridrisk.tasks.distribution.study import NetworkStudy, Selection
 from gridrisk.tasks.problems import listing, quoted, suggestion
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.sources import read_named
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column, Table
+from gridrisk.tasks.reading.yaml_files import Key
 from gridrisk.tasks.text import Text
 
 KINDS = tuple(kind.name.lower() for kind in Kind)
@@ -59,6 +60,7 @@ LOAD_POINT_COLUMNS = (
 class NetworkInput:
     network: Network
     element_feeder: np.ndarray  # each element's feeder; empty if it is shared or feeds no one
+    element_table: Table
 
 
 def _laws(table: Table, study: NetworkStudy) -> tuple[tuple[Law, ...], list[np.ndarray]]:
@@ -171,20 +173,25 @@ def _name_feeders(network: Network, table: Table, reading: Reading) -> tuple[np.
     return np.array(of_points, object), np.where(table["feeder"] != "", table["feeder"], of_elements)
 
 
+def select_elements(table: Table, feeder: np.ndarray, selection: Selection, source: StudyFile, key: Key) -> np.ndarray:
+    """Which elements match the selection that stands at `key` in the study."""
+    chosen, problems = np.ones(len(table), bool), []
+    for column in Selection.model_fields:
+        values, wanted = feeder if column == "feeder" else table[column], set(getattr(selection, column))
+        for name in sorted(wanted - set(values)):
+            cause = f"no element has {column} {quoted(name)}{suggestion(name, set(values))}"
+            problems.append(source.problem((*key, column), cause))
+        chosen &= [value in wanted or not wanted for value in values]
+    if not (problems or chosen.any()):
+        problems.append(source.problem(key, "no element matches all of these"))
+    table.reading.problems.extend(problems)
+    return chosen
+
+
 def _rate_factors(table: Table, feeder: np.ndarray, study: NetworkStudy, source: StudyFile) -> np.ndarray:
     factors = np.ones(len(table))
     for number, multiplier in enumerate(study.rate_multipliers):
-        chosen, problems = np.ones(len(table), bool), []
-        for column in ("element_id", "kind", "feeder", "component_type"):
-            values, wanted = feeder if column == "feeder" else table[column], set(getattr(multiplier, column))
-            for name in sorted(wanted - set(values)):
-                cause = f"no element has {column} {quoted(name)}{suggestion(name, set(values))}"
-                problems.append(source.problem(("rate_multipliers", number, column), cause))
-            chosen &= [value in wanted or not wanted for value in values]
-        if not (problems or chosen.any()):
-            problems.append(source.problem(("rate_multipliers", number), "no element matches all of these"))
-        table.reading.problems.extend(problems)
-        factors[chosen] *= multiplier.factor
+        factors[select_elements(table, feeder, multiplier, source, ("rate_multipliers", number))] *= multiplier.factor
     return factors
 
 
@@ -218,4 +225,4 @@ def read_network(
         elements=replace(elements, failure_rate=elements.failure_rate * factors),
         load_points=replace(network.load_points, feeder=point_feeder),
     )
-    return NetworkInput(network, element_feeder)
+    return NetworkInput(network, element_feeder, element_table)

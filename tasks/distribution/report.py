@@ -226,7 +226,10 @@ def _blind_spots(inputs: DistributionInputs, analytical: Analytical | None, simu
     return cautions
 
 
-def compose(inputs: DistributionInputs, analytical: Analytical | None, simulated: Simulated | None) -> Answer:
+def compose(
+    inputs: DistributionInputs, analytical: Analytical | None, simulated: Simulated | None, money: Answer | None = None
+) -> Answer:
+    """`money` is what the contracts found, which goes before the rest."""
     study, chains = inputs.study, evaluate_chains(inputs)
     results = [part.indices for part in (analytical, simulated) if part]
     best = results[-1]  # the headline is the simulation's if there is one
@@ -270,11 +273,13 @@ def compose(inputs: DistributionInputs, analytical: Analytical | None, simulated
     sections.append(
         replace(assumptions, exhibits=assumptions.exhibits + ([cost_chart(inputs.cost)] if inputs.cost else []))
     )
+    answer, figures = _answer(inputs, best.system, analytical), _figures(best.system, analytical)
+    if money:
+        scores, facts = scores + money.scores, facts | money.facts
+        answer, figures = money.report.answer + answer, money.report.figures + figures
+        cautions, sections = cautions + money.report.cautions, money.report.sections + sections
     used = dict.fromkeys(index for scope in scores for index in scope.values)
     sections.append(Section(Text("Definitions", "Definições"), [], [glossary(list(used))]))
 
     title = study.title.text if study.title else Text("Reliability of {}", "Confiabilidade de {}").format(inputs.name)
-    report = Report(
-        title, _answer(inputs, best.system, analytical), _figures(best.system, analytical), cautions, sections
-    )
-    return Answer(scores, report, facts)
+    return Answer(scores, Report(title, answer, figures, cautions, sections), facts)

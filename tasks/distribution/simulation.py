@@ -22,6 +22,7 @@ from gridrisk.reliability_core.distribution.statistics import (
 )
 from gridrisk.reliability_core.estimates import Estimate, divide, ratio
 from gridrisk.tasks.blocks import Job, Outcome, block_rows, run_blocks
+from gridrisk.tasks.contracts.storing import with_repriced
 from gridrisk.tasks.distribution import glossary as g
 from gridrisk.tasks.distribution.inputs import DistributionInputs
 from gridrisk.tasks.distribution.scopes import Evaluation, Values, evaluation
@@ -54,7 +55,7 @@ def prepare(inputs: DistributionInputs, store: Path) -> tuple[Model, Job]:
     curve = None
     if study.load_curve and inputs.load_factors is not None:
         curve = inputs.load_factors, study.load_curve.step_h
-    model = build_model(inputs.analysis, inputs.cost, curve, risk.duration_h)
+    model = build_model(inputs.analysis, inputs.cost, curve, risk.duration_h, study.weather, inputs.planned)
     tails = dict.fromkeys([*g.customer_shares(risk).values(), *g.exceedances(risk).values()])
     questions = Questions(inputs.groups.pooled(model.cohort), tuple(tails), inputs.cost)
 
@@ -165,5 +166,6 @@ def simulate_years(
     progress: Callable[[Job, Outcome], None],
 ) -> Simulated:
     (outcome,) = run_blocks(client, [job], progress)
+    outcome = with_repriced(outcome)
     _publish(inputs, model, job, outcome.rows)
     return Simulated(estimates(inputs, model, outcome.summary), model, outcome)

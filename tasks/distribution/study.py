@@ -5,8 +5,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from gridrisk.reliability_core import HOURS_PER_YEAR
 from gridrisk.reliability_core.distribution.network import Operation
+from gridrisk.reliability_core.distribution.weather import Storms, Weather
 from gridrisk.reliability_core.markov import AbsorbingChain
+from gridrisk.tasks.contracts.study import Contracts
 from gridrisk.tasks.settings import (
     Amount,
     AnyCase,
@@ -34,14 +37,39 @@ class Laws(Settings):
     switching: TimeLaw = TimeLaw()
 
 
-class RateMultiplier(Settings):
-    """A factor on the failure rates of the elements that match every list given."""
+class Selection(Settings):
+    """The elements that match every list given."""
 
-    factor: Amount
     element_id: Several[Name] = ()
     kind: Several[Annotated[Name, AnyCase]] = ()
     feeder: Several[Name] = ()
     component_type: Several[Name] = ()
+
+
+class RateMultiplier(Selection):
+    factor: Amount
+
+
+class PlannedOutage(Selection):
+    per_year: Annotated[Number, Field(ge=1e-9, le=365)]  # of each element
+    duration_h: Annotated[Number, Field(gt=0, le=HOURS_PER_YEAR)]
+    law: TimeLaw = TimeLaw(law="constant")
+    notified: bool = True
+
+
+class StormModel(Settings):
+    per_year: Annotated[Number, Field(ge=1e-6, le=365)]
+    duration_h: Annotated[Number, Field(ge=0.01)]
+    rate_factor: Annotated[Number, Field(ge=1, le=100_000)]
+    repair_factor: Annotated[Number, Field(ge=1, le=100)] = 1.0
+    switching_factor: Annotated[Number, Field(ge=1, le=100)] = 1.0
+    emergency_share: Annotated[Number, Field(ge=0, le=1)] = 0.0
+
+    @model_validator(mode="after")
+    def _exceptional(self) -> Self:
+        if self.per_year * self.duration_h > HOURS_PER_YEAR / 2:
+            raise ValueError("per_year times duration_h is more than half of the year; duration_h is that of one storm")
+        return self
 
 
 class NetworkStudy(Study):
@@ -141,6 +169,25 @@ class DistributionStudy(NetworkStudy):
     load_curve: LoadCurve | None = None
     risk: Risk = Risk()
     duration_chains: Several[DurationChain] = ()
+    seasons: Several[Amount] | None = None
+    storms: StormModel | None = None
+    planned_outages: Several[PlannedOutage] = ()
+    contracts: Contracts = ()
+
+    @property
+    def weather(self) -> Weather | None:
+        if not (self.seasons or self.storms):
+            return None
+        return Weather(self.seasons, Storms(**self.storms.model_dump()) if self.storms else Storms())
+
+    @field_validator("seasons")
+    @classmethod
+    def _twelve(cls, factors: tuple[float, ...]) -> tuple[float, ...]:
+        if len(factors) != 12:
+            raise ValueError(f"needs a factor for each of the 12 months, not {len(factors)}; write 0.5 and not 0,5")
+        if not any(factors):
+            raise ValueError("the factors are all 0")
+        return factors
 
     @field_validator("duration_chains")
     @classmethod

@@ -54,15 +54,16 @@ def histogram_plots(
     bottom, bulk, top = (histogram.quantile(level).value for level in (0.0005, 0.95, 0.9995))
     plots = []
     for column, scale in zip(columns, scales, strict=True):
-        low, high = bottom[column] * scale, min(top[column], 3 * bulk[column] or math.inf) * scale
-        step = max(_round_step((high - low or high or 1) / 45), float(whole))
+        origin = min(bottom[column], 0.0)  # amounts of money can be negative
+        low, high = bottom[column] * scale, min(top[column], origin + (3 * (bulk[column] - origin) or math.inf)) * scale
+        step = max(_round_step((high - low or abs(high) or 1) / 45), float(whole))
         edges = step * np.arange(math.ceil(low / step), math.ceil(high / step) + 1)
         edges = np.concatenate([edges[:1] - step, edges])
         below = histogram.cumulative(column, edges / scale) if scale else (edges >= 0) * 1.0
         shares = np.append(np.diff(below), 1 - below[-1])
         # A class (a, b] is drawn over its middle, except that counts and exact zeros stand on their value.
         centres = np.append(edges[1:], edges[-1] + step)
-        centres = centres - (step - whole) / 2 * np.where(centres == 0, 0, 1)
+        centres = centres - (step - whole) / 2 * np.where((centres == 0) & (origin == 0), 0, 1)
         widths = np.where(centres == 0, 0.3 if not whole else 0.9, 0.9) * step
         bars: dict[str, Any] = {
             "type": "bar",
