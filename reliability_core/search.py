@@ -22,6 +22,7 @@ class Fitness(NamedTuple):
     violation: float
     cost: float
     effort: float = 0.0  # what the evaluation took, in the objective's own unit
+    error: float = 0.0  # the standard error of a cost that is an estimate
 
 
 class Member(NamedTuple):

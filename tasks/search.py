@@ -59,6 +59,7 @@ def _records(folder: Path, salt: str, genes: int) -> Records:
         "step": "the generation, or later step of local search, that first met the member",
         "violation": "excess over the limits",
         "cost": "cost",
+        "error": "standard error of the cost",
         "effort": "work done to evaluate the member",
     }
     variables = [Variable("genes", {"gene": genes}, "", "genes", "float64")]

@@ -32,12 +32,10 @@ class Life:
             return 1 / self.rate if self.rate else math.inf
         return float(np.diff(self.cumulative) @ (self.edges[:-1] + self.edges[1:]) / 2)
 
-    @property
-    def variance(self) -> float:
-        if self.is_exponential:
-            return self.mean**2
-        low, high = self.edges[:-1] - self.mean, self.edges[1:] - self.mean
-        return float(np.diff(self.cumulative) @ (low**2 + low * high + high**2) / 3)
+    def central_moment(self, order: int) -> float:
+        """Of a histogram."""
+        areas = np.diff((self.edges - self.mean) ** (order + 1)) / (order + 1)
+        return float(np.diff(self.cumulative) @ (areas / np.diff(self.edges)))
 
     def in_progress(self) -> "Life":
         """The remaining life of the unit found in a position long after its first: density survival/mean."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import accumulate, permutations
 
 import numpy as np
 
@@ -29,7 +29,8 @@ class Bounds:
     def count(self) -> int:
         ways = [1] + [0] * self.total
         for cap in self.caps:
-            ways = [sum(ways[max(bought - cap, 0) : bought + 1]) for bought in range(self.total + 1)]
+            below = [0, *accumulate(ways)]
+            ways = [below[bought + 1] - below[max(bought - cap, 0)] for bought in range(self.total + 1)]
         return sum(ways)
 
     def neighbours(self, plan: Genes) -> Iterator[Genes]:
@@ -74,14 +75,25 @@ class YearlyCosts:
 
     def cheapest(self, bounds: Bounds, count: int) -> list[Member]:
         """Dynamic programming over (year, units bought), keeping the `count` cheapest ways to each state."""
-        ways: dict[int, list[tuple[float, Genes]]] = {0: [(0.0, ())]}
+        cost, trail = np.full((bounds.total + 1, count), np.inf), []
+        cost[0, 0] = 0.0
         for year, cap in enumerate(bounds.caps):
-            reached: dict[int, list[tuple[float, Genes]]] = {}
-            for bought, partial in ways.items():
-                for units in range(min(cap, bounds.total - bought) + 1):
-                    step = float(units * self.unit[year] + self.operating[year, bought + units])
-                    extended = [(cost + step, (*plan, float(units))) for cost, plan in partial]
-                    reached.setdefault(bought + units, []).extend(extended)
-            ways = {bought: sorted(partial)[:count] for bought, partial in reached.items()}
-        best = sorted(way for partial in ways.values() for way in partial)[:count]
-        return [Member(plan, Fitness(0.0, cost)) for cost, plan in best]
+            before, cost, chosen = cost, np.empty_like(cost), np.empty(cost.shape, int)
+            for bought in range(bounds.total + 1):
+                units = np.arange(min(cap, bought) + 1)
+                ways = (before[bought - units] + self.unit[year] * units[:, None]).ravel()
+                chosen[bought] = ways.argsort(kind="stable")[:count]
+                cost[bought] = ways[chosen[bought]] + self.operating[year, bought]
+            trail.append(chosen)
+        ends = [end for end in cost.ravel().argsort(kind="stable")[:count] if cost.flat[end] < np.inf]
+        return [Member(_traced(trail, *divmod(end, count)), Fitness(0.0, float(cost.flat[end]))) for end in ends]
+
+
+def _traced(trail: list[np.ndarray], bought: int, way: int) -> Genes:
+    """Walk back through the years. Each choice packs the units bought with the way taken before them."""
+    plan = []
+    for chosen in reversed(trail):
+        units, way = divmod(chosen[bought, way], chosen.shape[1])
+        bought -= units
+        plan.append(float(units))
+    return tuple(reversed(plan))

@@ -125,8 +125,9 @@ def _fitness(histories: Histories, plan: np.ndarray, rival: _Rival | None) -> Fi
         if rival and stop < course.horizons and (behind := rival.lead(least, short, costs, stop)):
             break
     violation = course.limits.violation(_risks(tallies, stop), _LIMIT_MARGIN) if course.limits.given else 0.0
-    cost = rival.cost + behind if rival and behind else least + costs.sum() / stop
-    return Fitness(float(violation), float(cost), float(short.size))
+    shortfall = _mean(costs.sum(), (costs**2).sum(), stop)
+    cost = rival.cost + behind if rival and behind else least + shortfall.value
+    return Fitness(float(violation), float(cost), float(short.size), shortfall.std_error)
 
 
 def race(histories: Histories, plans: np.ndarray, rival: Member | None) -> list[Fitness]:

@@ -37,6 +37,7 @@ class Fleet:
     life_names: tuple[str, ...]
     ageing: tuple[AgeingSource, ...]
     has_load: bool
+    samples: dict[str, int]  # the lives behind each sampled histogram
     provenance: tuple[Text, ...]  # what the tables say is not measured
 
 
@@ -87,9 +88,11 @@ def _laws(table: Table, column: str, ages: np.ndarray, catalogue: Catalogue) -> 
 
 def _from_table(table: Table, study: SparesStudy, catalogue: Catalogue) -> _Positions:
     year = np.where(table["install_year"] == 0, np.nan, table["install_year"])
+    if not study.has_horizon:  # the long run has forgotten the present units
+        year = np.full(len(table), float(study.start_year))
     for index in np.flatnonzero(year < study.start_year - 200):
         table.reject(index, "install_year", f"{year[index]:g} is over 200 years before first_year; write it in full")
-    if study.first_year is None and not np.isnan(year).all():
+    if study.has_horizon and study.first_year is None and not np.isnan(year).all():
         table.reading.add("installation years need the study's first_year", table.file, None, "install_year")
     if study.retirement:
         for index in np.flatnonzero(table["install_year"] == 0):
@@ -105,8 +108,8 @@ def _from_table(table: Table, study: SparesStudy, catalogue: Catalogue) -> _Posi
     catalogue.note_origins(table, "install_year_origin", note, table["position"])
     installed = year - study.start_year
     ages = np.maximum(_present(study) - installed, 0.0)
-    current = _laws(table, "current_life_id", ages, catalogue)
     replacement = _laws(table, "replacement_life_id", np.zeros(len(table)), catalogue)
+    current = _laws(table, "current_life_id", ages, catalogue) if study.has_horizon else replacement
     installed = np.nan_to_num(installed, nan=_present(study))
     return _Positions(table["position"], installed, load, current, replacement, table["needs_mobile"])
 
@@ -204,6 +207,7 @@ def read_fleet(study: SparesStudy, years: int, source: StudyFile, reading: Readi
         tuple(catalogue.used),
         tuple(catalogue.ageing.values()),
         has_load,
+        catalogue.samples,
         tuple(catalogue.provenance),
     )
     _check_whole(fleet, study, source, reading)

@@ -46,13 +46,14 @@ class Goal:
     @cached_property
     def unbounded(self) -> Bounds:
         """Bounds that no plan worth buying reaches."""
-        most = max(min(self.table.ample + 1, MAX_STOCK) - self.system.initial_stock, 0)
+        room = MAX_STOCK - self.system.initial_stock
+        most = min(max(self.table.ample - self.system.initial_stock, 0) + self.keys.shortlist, room)
         return Bounds(self.system.years, most, most, most)
 
     @property
     def bounds(self) -> Bounds:
         keys = self.keys
-        total = self.unbounded.total if keys.max_total is None else keys.max_total
+        total = self.unbounded.total if keys.max_total is None else min(keys.max_total, self.unbounded.total)
         first, later = (total if cap is None else min(cap, total) for cap in (keys.max_first_year, keys.max_per_year))
         return Bounds(self.system.years, first, later, min(total, first + later * (self.system.years - 1)))
 

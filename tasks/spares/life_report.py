@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from gridrisk.reliability_core.estimates import Estimate
 from gridrisk.reliability_core.spares.ageing import loss_path
-from gridrisk.reliability_core.spares.costs import exact
 from gridrisk.reliability_core.spares.lives import DAYS_PER_YEAR, Life
 from gridrisk.tasks.report.document import Chart, Field, Plot, Section, Table, numbers
 from gridrisk.tasks.report.plots import ORANGE, PALETTE, axis, label, rounded
@@ -65,16 +65,14 @@ def _classes(lives: dict[str, Life]) -> Table:
 
 def life_part(inputs: SparesInputs) -> Part:
     fleet, words = inputs.fleet, Glossary(inputs.study.currency)
-    lives = {
-        name: life
-        for name, life in sorted(zip(fleet.life_names, fleet.system.lives, strict=True))
-        if not life.is_exponential
-    }
-    if not lives:
+    named = sorted(zip(fleet.life_names, fleet.system.lives, strict=True), key=lambda item: -item[1].mean)
+    if not (lives := {name: life for name, life in named if not life.is_exponential}):
         return Part()
+    mean, variance, fourth = np.array([(x.mean, x.central_moment(2), x.central_moment(4)) for x in lives.values()]).T
+    samples = np.array([fleet.samples.get(name, np.nan) for name in lives])
     values = {
-        "mean_life_years": exact([life.mean for life in lives.values()]),
-        "life_variance": exact([life.variance for life in lives.values()]),
+        "mean_life_years": Estimate(mean, np.sqrt(variance / samples)),
+        "life_variance": Estimate(variance, np.sqrt((fourth - variance**2) / samples)),
     }
     plots = [_histogram_plot(name, life) for name, life in list(lives.items())[:_MOST_PLOTS]]
     exhibits: list[Table | Chart] = [

@@ -17,6 +17,7 @@ from gridrisk.tasks.text import Text
 NOT_MEASURED = ("assumed", "synthetic", "inferred", "stand-in", "fitted")
 _SUM_TOLERANCE = 0.001  # what rounding twenty classes to four decimals can come to
 _FEW_SURVIVORS = 1000
+_CURVE_HOURS = (24, 168, 8736, 8760, 8784)
 _COLUMNS = (
     Column("life_id", required=True),
     Column("probability", "fraction", required=True),
@@ -78,9 +79,9 @@ def _ageing(keys: AgeingKeys, source: StudyFile, reading: Reading) -> AgeingSour
     column = Column("hot_spot_c", "number", required=True, least=-50, most=200)
     if keys.hot_spot and (table := read_table(source.path(keys.hot_spot), [column], reading)):
         curve = table["hot_spot_c"]
-        if curve.size != 8784 and 8760 % curve.size and curve.size != 8736:
-            cause = f"has {curve.size} hours, which is neither a year nor a period that repeats a whole number of times"
-            reading.add(cause, table.file)
+        if curve.size not in _CURVE_HOURS:
+            reading.add(f"has {curve.size} rows; give the hours of a day, a week or a year", table.file)
+        curve = np.resize(curve, max(curve.size, 8760))
     thermal = (
         np.array([keys.thermal_loss_pct or 1.0]) if curve is None else thermal_rate(curve, keys.insulation_class or 0)
     )
@@ -100,6 +101,7 @@ class Catalogue:
     complete: bool = True  # False if a table could not be read, so that a name cannot be called unknown
     used: dict[str, Life] = field(default_factory=dict)
     provenance: list[Text] = field(default_factory=list)
+    samples: dict[str, int] = field(default_factory=dict)  # the lives behind each sampled histogram
     _numbers: dict[str, int] = field(default_factory=dict)
     _lives: dict[tuple[str, float], np.ndarray] = field(default_factory=dict)
 
@@ -129,9 +131,10 @@ class Catalogue:
         label = f"{name} @ {age:g}" if loss is None else f"{name} @ {loss:g} %"
         if label in self.used:
             return self._numbers[label]
-        return self._number(label, self._aged(self.ageing[name], age if loss is None else 0.0, loss or 0.0))
+        life, self.samples[label] = self._aged(self.ageing[name], age if loss is None else 0.0, loss or 0.0)
+        return self._number(label, life)
 
-    def _aged(self, source: AgeingSource, age: float, loss: float) -> Life:
+    def _aged(self, source: AgeingSource, age: float, loss: float) -> tuple[Life, int]:
         keys = source.keys
         lives = self._lives.get((keys.life_id, loss))
         if lives is None:
@@ -145,7 +148,7 @@ class Catalogue:
             )
             self.reading.warnings.append(note.format(survivors, keys.life_id, age))
         end = keys.end_of_life_days / DAYS_PER_YEAR if keys.end_of_life_days and not loss else None
-        return remaining_life(lives, age, keys.classes, end)
+        return remaining_life(lives, age, keys.classes, end), survivors
 
 
 def read_catalogue(study: SparesStudy, source: StudyFile, reading: Reading) -> Catalogue:

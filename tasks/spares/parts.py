@@ -24,6 +24,10 @@ NO_PRICES = Text(
     "Prices or loads are missing, so there is no total cost to rank by.",
     "Faltam preços ou cargas, então não há custo total para ordenar.",
 )
+UNCHECKED = Text(
+    "The method does not give every limited index, so the limits were not checked and nothing is recommended.",
+    "O método não dá todos os índices limitados; os limites não foram conferidos e nada é recomendado.",
+)
 
 
 @dataclass

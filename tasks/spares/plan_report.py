@@ -8,7 +8,18 @@ from gridrisk.tasks.spares.charts import cost_shares, sample_history, yearly_cha
 from gridrisk.tasks.spares.evaluation import Evaluation
 from gridrisk.tasks.spares.glossary import METHODS, PLAN, YEAR, Glossary, pick
 from gridrisk.tasks.spares.inputs import SparesInputs
-from gridrisk.tasks.spares.parts import COSTS, MOBILE, NO_PRICES, Part, case_scores, case_tables, headline, known, said
+from gridrisk.tasks.spares.parts import (
+    COSTS,
+    MOBILE,
+    NO_PRICES,
+    UNCHECKED,
+    Part,
+    case_scores,
+    case_tables,
+    headline,
+    known,
+    said,
+)
 from gridrisk.tasks.text import Text
 
 _INDICES = ("reliability", "success_probability", "unavailability", "frequency", "duration_days", "eens")
@@ -54,11 +65,7 @@ def _cautions(inputs: SparesInputs, plans: Evaluation) -> list[Text]:
     if not known(plans, "total_cost"):
         cautions.append(NO_PRICES)
     if inputs.limits.given and not known(plans, "feasible"):
-        unchecked = Text(
-            "This method does not give every limited index, so the limits were not checked. Add monte_carlo.",
-            "Este método não dá todos os índices limitados, e os limites não foram conferidos. Inclua monte_carlo.",
-        )
-        return [*cautions, unchecked]
+        return [*cautions, UNCHECKED]
     if inputs.limits.given and not plans.values[plans.lead]["feasible"].value.any():
         cautions.append(Text("None of these plans is within the limits.", "Nenhum destes planos atende aos limites."))
     elif plans.recommended and inputs.limits.violation(values, 2.0) > 0:

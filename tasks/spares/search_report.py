@@ -66,10 +66,8 @@ def _method_text(goal: Goal, found: Found, plans: Evaluation) -> list[Phrase]:
         ).format(found.search_horizons, found.final_horizons)
     if found.runs and goal.keys.local_search:
         text += Text(
-            " A local search then found no cheaper plan one unit away (added, removed or shifted) "
-            "from any on the shortlist.",
-            " Depois, uma busca local não achou plano mais barato a uma unidade (a mais, a menos ou "
-            "deslocada) da lista.",
+            " A local search then found no better plan one unit away from the best: added, removed or shifted.",
+            " Depois, uma busca local não achou plano melhor a uma unidade do melhor: a mais, a menos ou deslocada.",
         )
     if plans.sampled:
         text += Text(
@@ -149,8 +147,8 @@ def _runs(goal: Goal, found: Found, words: Glossary) -> tuple[Part, list[Table |
         return part, exhibits
 
     mean, deviation = np.array([entry[:2] for entry in pooled.values()]).T
-    count = np.array([len(entry.runs) for entry in pooled.values()])
-    error = divide(deviation, np.sqrt(count - 1))
+    errors = [[m.fitness.error for run in runs for m in run.best if m.genes == plan] for plan in pooled]
+    error = np.array([np.linalg.norm(each) / len(each) if goal.simulated else np.nan for each in errors])
     values = {
         "pooled_cost": Estimate(mean, error),
         "deviation": exact(deviation),

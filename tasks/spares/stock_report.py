@@ -17,6 +17,7 @@ from gridrisk.tasks.spares.parts import (
     COSTS,
     MOBILE,
     NO_PRICES,
+    UNCHECKED,
     Part,
     case_scores,
     case_tables,
@@ -50,6 +51,8 @@ def _answer(inputs: SparesInputs, stocks: Evaluation) -> Text:
 
 
 def _cautions(inputs: SparesInputs, stocks: Evaluation) -> list[Text]:
+    if inputs.limits.given and not known(stocks, "feasible"):
+        return [UNCHECKED]
     if not stocks.recommended:
         none = Text("None of these stocks is within the limits.", "Nenhum destes estoques atende aos limites.")
         return [none if inputs.limits.given else NO_PRICES]

@@ -70,4 +70,4 @@ def test_the_histogram_of_an_exponential():
 
 def test_mean_and_variance_of_a_histogram_with_a_gap():
     life = from_classes(np.array([0.0, 4]), np.array([2.0, 6]), np.array([3.0, 3]))
-    assert (life.mean, life.variance, life.failed_by(3)) == pytest.approx((3, 4 + 1 / 3, 0.5))
+    assert (life.mean, life.central_moment(2), life.failed_by(3)) == pytest.approx((3, 4 + 1 / 3, 0.5))

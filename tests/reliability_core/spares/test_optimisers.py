@@ -108,7 +108,7 @@ def test_racing_saves_work_and_drops_no_plan_that_beats_the_rival():
     plans = np.array([rival, *PUBLISHED.neighbours(rival), PUBLISHED.fullest])
     whole = race(histories, plans, None)
     raced = race(histories, plans[1:], Member(rival, whole[0]))
-    (_, costs, effort), (_, raced_costs, raced_effort) = np.array(whole[1:]).T, np.array(raced).T
+    (_, costs, effort, _), (_, raced_costs, raced_effort, _) = np.array(whole[1:]).T, np.array(raced).T
     ahead = costs < whole[0].cost
     assert ahead.any()
     assert raced_costs[ahead] == pytest.approx(costs[ahead], rel=1e-12)

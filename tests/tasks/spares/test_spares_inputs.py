@@ -80,6 +80,12 @@ def test_a_fault_in_the_study_is_named(changes, message):
     assert message in refusal(small_study(**changes))
 
 
+def test_a_hot_spot_curve_must_be_hourly():
+    Path("hot.csv").write_text("hot_spot_c\n" + "80\n" * 365)
+    ageing = {"life_id": "aged", "hot_spot": "hot.csv", "insulation_class": 65}
+    assert "hot.csv: has 365 rows" in refusal(small_study(ageing=ageing))
+
+
 def test_scenarios_must_be_a_distribution():
     Path("scenarios.csv").write_text("scenario,probability,lead_time_months\nlong,0.5,18\nshort,0.4,6\n")
     assert "probabilities sum to 0.9" in refusal(small_study(sensitivity={"scenarios": "scenarios.csv"}))
@@ -97,7 +103,8 @@ def test_a_histogram_may_be_given_by_its_width_and_be_a_little_off_one():
         "life_id,class,first_lower_days,class_width_days,probability\n"
         "old,2,365,730,0.5001\nold,1,365,730,0.5001\nyoung,1,,7300,1\n"
     )
-    old, young = read(study).system.lives
+    system = read(study).system
+    old, young = (system.lives[law] for law in system.current[[0, -1]])
     assert (list(old.edges), list(old.cumulative), young.mean) == ([1, 3, 5], [0, 0.5, 1], 10)
 
 

@@ -147,6 +147,15 @@ def test_limits_choose_among_stocks():
     assert (stocks["recommended"].idxmax(), stocks["feasible"]["8"], stocks["rank"]["8"]) == ("9", 0, 3)
 
 
+def test_the_long_run_of_a_table_of_positions_needs_no_dates_or_present_lives():
+    study = small_study(plans=None, first_year=None, last_year=None, stocks=[0], simulation={"years": 100_000})
+    Path("positions.csv").write_text("position,install_year,load_mw,replacement_life_id\na,1990,2,old\nb,2030,9,old\n")
+    results = gridrisk.run(study)
+    # With no spares, each of the two units alternates a life (9.5 years on average) and a lead time (10 months).
+    found, error = (by_plan(results, column=column)["availability"]["0"] for column in ("value", "std_error"))
+    assert abs(found - (114 / 124) ** 2) < 4 * error
+
+
 def test_without_loads_no_energy_is_invented():
     lead_time = {"law": "exponential", "mean_months": 6}
     study = {"study": "spares", "field_units": 9, "failure_rate": 0.1, "lead_time": lead_time, "plans": [1, 1]}
