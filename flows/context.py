@@ -27,6 +27,9 @@ class Observer:
     def progress(self, job: Job, outcome: Outcome) -> None:
         """Another block has been added."""
 
+    def status(self, text: str) -> None:
+        """How far a step has come whose length is not known, such as a search."""
+
 
 @dataclass
 class Context:

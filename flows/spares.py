@@ -13,7 +13,9 @@ from gridrisk.tasks.spares.sensitivity import vary
 
 
 def spares(inputs: SparesInputs, run: Context) -> Answer:
-    place = Workplace(run.store, run.client if inputs.needs_cluster else None, run.observer.progress)
+    place = Workplace(
+        run.store, run.client if inputs.needs_cluster else None, run.observer.progress, run.observer.status
+    )
     stocks = found = plans = sensitivities = None
     if inputs.stock_methods:
         stocks = run.step("evaluate stocks", evaluate_stocks, inputs, place)

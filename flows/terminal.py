@@ -36,6 +36,12 @@ class _Display(Observer):
         if self.bar.disable:
             self.bar.console.print(f"{name}...")
 
+    def status(self, text: str) -> None:
+        self.bar.update(self.task, description=text)
+        if self.bar.disable and time.monotonic() > self.logged + LOG_EVERY_S:
+            self.logged = time.monotonic()
+            self.bar.console.print(f"  {text}")
+
     def progress(self, job: Job, outcome: Outcome) -> None:
         stopping, total = job.stopping, float(job.stopping.most)
         text = f"{outcome.rows:,} {job.records.dimension}s"

@@ -149,9 +149,9 @@ def evolve(
     return leaders
 
 
-def descend(archive: Archive, neighbours: Callable[[Genes], Iterable[Genes]]) -> None:
-    """Local search: evaluate the neighbours of the archive's best members until none of them is new."""
+def descend(archive: Archive, neighbours: Callable[[Genes], Iterable[Genes]], width: int | None = None) -> None:
+    """Local search: evaluate the neighbours of the best `width` members, or of all kept, until none is new."""
     explored: set[Genes] = set()
-    while waiting := [member.genes for member in archive.best() if member.genes not in explored]:
+    while waiting := [member.genes for member in archive.best(width) if member.genes not in explored]:
         explored.add(waiting[0])
         archive.evaluate(neighbours(waiting[0]))

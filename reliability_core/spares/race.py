@@ -13,7 +13,7 @@ from gridrisk.reliability_core.spares.model import Model, build_model
 from gridrisk.reliability_core.spares.simulation import ENOUGH_DEFICITS, YEARLY, unit_years_owned
 from gridrisk.reliability_core.spares.system import System
 
-_DOUBLINGS = 3
+_FIRST_LOOK = 2_000  # horizons, at least; the sample then doubles
 _ERRORS_BEHIND = 3.0
 _LIMIT_MARGIN = 1.0  # standard errors; the cheapest plan that only seems to meet a limit would win otherwise
 _PIECE = 50_000  # horizons played at once
@@ -97,6 +97,7 @@ class _Rival:
     def __init__(self, histories: Histories, member: Member) -> None:
         plan, horizons = np.array(member.genes), histories.course.horizons
         self.cost, self.least = member.fitness.cost, histories.least_cost(plan)
+        self.violation = member.fitness.violation
         self.short, _, costs = histories.replay(
             histories.levels(plan), 0, horizons // 2
         )  # nobody is dropped later than that
@@ -115,25 +116,32 @@ class _Rival:
 
 def _fitness(histories: Histories, plan: np.ndarray, rival: _Rival | None) -> Fitness:
     course, least = histories.course, histories.least_cost(plan)
-    if rival and least > rival.cost:
+    if rival and not rival.violation and least > rival.cost:
         return Fitness(0.0, least)
-    stops = [course.horizons >> halvings for halvings in range(_DOUBLINGS if rival else 0, -1, -1)]
-    levels, pieces, behind = histories.levels(plan), [], None
+    doublings = max(course.horizons // _FIRST_LOOK, 1).bit_length() - 1 if rival else 0
+    stops = [course.horizons >> halvings for halvings in range(doublings, -1, -1)]
+    levels, limits, pieces, behind = histories.levels(plan), course.limits, [], None
     for first, stop in zip([0, *stops], stops, strict=False):
         pieces.append(histories.replay(levels, first, stop))
         short, tallies, costs = (np.concatenate(part) for part in zip(*pieces, strict=True))
-        if rival and stop < course.horizons and (behind := rival.lead(least, short, costs, stop)):
+        risks = _risks(tallies, stop) if limits.given else {}
+        if rival is None or stop == course.horizons:
             break
-    violation = course.limits.violation(_risks(tallies, stop), _LIMIT_MARGIN) if course.limits.given else 0.0
+        if risks and short.size >= ENOUGH_DEFICITS and limits.violation(risks, -_ERRORS_BEHIND) > rival.violation:
+            break
+        if not rival.violation and (behind := rival.lead(least, short, costs, stop)):
+            break
     shortfall = _mean(costs.sum(), (costs**2).sum(), stop)
     cost = rival.cost + behind if rival and behind else least + shortfall.value
+    violation = limits.violation(risks, _LIMIT_MARGIN) if risks else 0.0
     return Fitness(float(violation), float(cost), float(short.size), shortfall.std_error)
 
 
 def race(histories: Histories, plans: np.ndarray, rival: Member | None) -> list[Fitness]:
     """Each plan's fitness, whose effort is the horizons replayed. No plan's depends on the others given.
 
-    A plan that is dropped gets a rougher cost, always above the rival's, so it never reaches the shortlist.
+    A plan that is dropped, for its cost or for the limits, gets a rougher fitness. That is always behind
+    the rival's, so the plan never reaches the shortlist.
     """
-    ahead = _Rival(histories, rival) if rival and rival.fitness.violation == 0 else None
+    ahead = _Rival(histories, rival) if rival else None
     return [_fitness(histories, plan, ahead) for plan in plans]

@@ -12,6 +12,7 @@ from gridrisk.reliability_core.compiled import source_digest
 from gridrisk.reliability_core.search import Archive, Fitness, Genes, Member, Objective, descend, evolve
 from gridrisk.reliability_core.spares.race import Course, Histories, plan_risks, race, survey
 from gridrisk.reliability_core.spares.simulation import ENOUGH_DEFICITS
+from gridrisk.reliability_core.spares.system import plan_name
 from gridrisk.tasks.fingerprints import fingerprint
 from gridrisk.tasks.search import on_cluster, recorded
 from gridrisk.tasks.spares.goal import Goal
@@ -94,7 +95,14 @@ def _archive(goal: Goal, name: str, horizons: int, place: Workplace) -> Iterator
         objective = goal.yearly_costs(goal.bounds).objective
     identity = fingerprint(goal=goal, name=name, horizons=horizons, search=source_digest(evolve.__module__))
     with recorded(objective, place.store / name, salt(identity, race), years) as remembering:
-        yield Archive(remembering, keep)
+
+        def telling(plans: np.ndarray, best: list[Member]) -> list[Fitness]:
+            leader = f", best {plan_name(best[0].genes)}" if best else ""
+            place.status(f"search, {name.replace('_', ' ')}: {len(archive.fitness):,} plans evaluated{leader}")
+            return remembering(plans, best)
+
+        archive = Archive(telling, keep)
+        yield archive
 
 
 def optimise(goal: Goal, place: Workplace) -> Found:
@@ -107,12 +115,13 @@ def optimise(goal: Goal, place: Workplace) -> Found:
     horizons = search_horizons(goal, start) if goal.simulated else 0
     # Where the table is to certify a search, it must not also have told it the answer.
     unaided = goal.table_is_enough and None not in (keys.max_first_year, keys.max_per_year)
+    width = 1 if goal.simulated else None  # a plan has about years² neighbours, too many to simulate for all five
     runs, finalists = [], []
     for run in range(1, keys.runs + 1):
         with _archive(goal, f"run_{run}", horizons, place) as archive:
             leaders = evolve(bounds.space, keys.strategy, archive, goal.seed, run, [] if unaided else start)
             if keys.local_search:
-                descend(archive, bounds.neighbours)
+                descend(archive, bounds.neighbours, width)
         replayed = sum(fitness.effort for fitness in archive.fitness.values())
         runs.append(SearchRun(leaders, archive.best(), len(archive.fitness), horizons + int(replayed)))
         finalists += [member.genes for member in archive.best(_FINALISTS * keys.shortlist)]
@@ -123,5 +132,5 @@ def optimise(goal: Goal, place: Workplace) -> Found:
         archive.evaluate(finalists[: keys.shortlist])  # first, to give the rest a rival to race against
         archive.evaluate(finalists)
         if keys.local_search:
-            descend(archive, bounds.neighbours)
+            descend(archive, bounds.neighbours, width)
     return Found(archive.best(), exact, tuple(runs), horizons, final)

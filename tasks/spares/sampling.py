@@ -44,6 +44,7 @@ class Workplace:
     store: Path
     cluster: "Client | None"
     progress: Callable[[Job, Outcome], None]
+    status: Callable[[str], None] = lambda _: None
 
     @property
     def client(self) -> "Client":

@@ -102,6 +102,18 @@ def test_a_race_prices_plans_as_the_full_simulation_does(study):
     assert [f.violation for f in fitness] == pytest.approx(limits.violation(values, 1.0), rel=1e-5)
 
 
+@pytest.mark.parametrize("most_eens", [450.0, 50.0])
+def test_racing_under_a_limit_drops_only_plans_that_rank_behind_the_rival(most_eens):
+    histories = survey(Course(stand_in(), COSTS, Limits(eens=most_eens), 1, "race", 16_000))
+    rival = (4.0, 2, 0, 0, 0, 1, 0, 0, 1, 0)
+    plans = np.array([rival, *PUBLISHED.neighbours(rival)])
+    bar, *whole = race(histories, plans, None)
+    raced = race(histories, plans[1:], Member(rival, bar))
+    assert (bar.violation > 0) == (most_eens == 50)
+    assert [fitness < bar for fitness in raced] == [fitness < bar for fitness in whole]
+    assert sum(fitness.effort for fitness in raced) < sum(fitness.effort for fitness in whole) / 2
+
+
 def test_racing_saves_work_and_drops_no_plan_that_beats_the_rival():
     histories = survey(Course(stand_in(), COSTS, Limits(), 1, "race", 16_000))
     rival = (4.0, 1, 1, 0, 0, 0, 0, 1, 0, 0)
