@@ -15,7 +15,7 @@ from gridrisk.tasks.text import Language, Text
 
 Phrase = Text | str
 
-_UNITS_PT = {"yr": "ano", "customer": "cliente"}
+_UNITS_PT = {"yr": "ano", "yr²": "ano²", "customer": "cliente"}
 
 
 @dataclass(frozen=True)
