@@ -10,7 +10,7 @@ from gridrisk.reliability_core.compiled import hot_loop, inlined
 FORCED, PLANNED, NOTIFIED = range(3)  # causes; the last is planned, announced and kept to
 
 # The cohorts `first:end` lose supply together: `waiting:waiting_end` for `repair_h` and the others for
-# `switched_h`. Either time is 0 if it applies to no one. Each fault is marked as an `occurrence` once.
+# `switched_h`. Either range may be empty. Each fault is marked as an `occurrence` once.
 INTERRUPTION = np.dtype(
     [
         ("hour", "f8"),  # since New Year
@@ -47,24 +47,16 @@ class Interruptions(NamedTuple):
 
 
 @inlined
-def cause_of(log: Log | None, mode: int) -> int:
-    if log is None:
-        return FORCED
-    return log.causes[mode]
-
-
-@inlined
 def note(
-    log: Log | None, time: float, bounds: tuple[int, ...], hours: tuple[float, float], cause: int, occurrence: bool
+    log: Log, time: float, bounds: tuple[int, ...], hours: tuple[float, float], cause: int, occurrence: bool
 ) -> None:
     """`hours` are those of the switched and of the waiting. Until `date` is called, `hour` is the span's."""
-    if log is not None:  # noqa: SIM102 (numba drops the branch only in this form)
-        if max(hours[0], hours[1]) > log.longer_than_h:
-            entry = log.entries[np.uint64(min(log.length[0], log.entries.size - 1))]
-            entry["hour"], entry["switched_h"], entry["repair_h"] = time, hours[0], hours[1]
-            entry["first"], entry["waiting"], entry["waiting_end"], entry["end"] = bounds
-            entry["cause"], entry["occurrence"] = cause, occurrence
-            log.length[0] += 1
+    if max(hours[0], hours[1]) > log.longer_than_h:
+        entry = log.entries[np.uint64(min(log.length[0], log.entries.size - 1))]
+        entry["hour"], entry["switched_h"], entry["repair_h"] = time, hours[0], hours[1]
+        entry["first"], entry["waiting"], entry["waiting_end"], entry["end"] = bounds
+        entry["cause"], entry["occurrence"] = cause, occurrence
+        log.length[0] += 1
 
 
 @hot_loop

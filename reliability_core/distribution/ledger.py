@@ -10,7 +10,7 @@ import numpy as np
 
 from gridrisk.reliability_core import HOURS_PER_YEAR
 from gridrisk.reliability_core.compiled import hot_loop, inlined, likely
-from gridrisk.reliability_core.distribution.interruptions import FORCED, NOTIFIED, PLANNED, Log, cause_of, note
+from gridrisk.reliability_core.distribution.interruptions import FORCED, NOTIFIED, PLANNED, Log, note
 from gridrisk.reliability_core.load_curves import energy_between
 
 QUANTITIES = ("fic", "dic", "dmic", "energy_per_kw", "cost_per_kw", "maifi")
@@ -92,7 +92,7 @@ def _clear(sums: np.void) -> None:
 
 @hot_loop
 def _book_lone_faults(
-    rules: Rules, modes: np.ndarray, rows: np.ndarray, faults: np.ndarray, k: int, ledger: Ledger, log: Log | None
+    rules: Rules, modes: np.ndarray, rows: np.ndarray, faults: np.ndarray, k: int, ledger: Ledger
 ) -> int:
     """Book faults from `k` for as long as each is over before the next; return where that stops.
 
@@ -133,11 +133,6 @@ def _book_lone_faults(
                 bin_steps[row["waiting"], repair_bin] += 1
                 bin_steps[row["waiting_end"], repair_bin] -= 1
                 bin_steps[row["waiting_end"], switched_bin] += 1
-            if log is not None:
-                bounds = row["first"], row["waiting"], row["waiting_end"], row["end"]
-                stranded = row["waiting_end"] - row["waiting"]
-                hours = switched_h * (stranded < row["end"] - row["first"]), repair_h * (stranded > 0)
-                note(log, time, bounds, hours, cause_of(log, fault["mode"]), True)
             k += 1
         totals = tally[year]
         for entry in range(reaches):
@@ -153,8 +148,18 @@ def _book_lone_faults(
     return k
 
 
+@hot_loop
+def _note_lone_faults(log: Log, race: bool, modes: np.ndarray, rows: np.ndarray, faults: np.ndarray) -> None:
+    """A pass of its own, since the booking loop has no registers to spare."""
+    for k in range(faults.size):
+        fault = faults[k]
+        row, repair_h = rows[modes[fault["mode"]]["first_row"]], fault["repair_h"]
+        bounds = row["first"], row["waiting"], row["waiting_end"], row["end"]
+        note(log, fault["time"], bounds, (_switched_h(row, fault, race), repair_h), log.causes[fault["mode"]], True)
+
+
 @inlined
-def _settle(rules: Rules, ledger: Ledger, log: Log | None, cohort: int, pending: np.ndarray) -> None:
+def _settle(rules: Rules, ledger: Ledger, log: Log, cohort: int, pending: np.ndarray) -> None:
     start, hours, cause = pending[0, cohort], pending[1, cohort], int(pending[2, cohort])
     if not 0.0 <= start < ledger.tally.shape[0] * HOURS_PER_YEAR:
         return
@@ -180,7 +185,7 @@ def book(
     joint: np.ndarray,
     ledger: Ledger,
     pending: np.ndarray,
-    log: Log | None,
+    log: Log,
 ) -> bool:
     """Add a history's interruptions to the ledger; False if the history ended before one of them did.
 
@@ -205,12 +210,15 @@ def book(
     k, next_joint, busy_until = 0, 0, 0.0
     while True:
         if faults[k]["time"] > busy_until:
-            k = _book_lone_faults(rules, modes, rows, faults, k, ledger, log)
+            stop = _book_lone_faults(rules, modes, rows, faults, k, ledger)
+            if log.longer_than_h < np.inf:
+                _note_lone_faults(log, rules.race, modes, rows, faults[k:stop])
+            k = stop
         if k == faults.size - 1:
             break
         fault = faults[k]
         time, repair_h, mode = fault["time"], fault["repair_h"], modes[fault["mode"]]
-        busy_until, cause = max(busy_until, time + repair_h), cause_of(log, fault["mode"])
+        busy_until, cause = max(busy_until, time + repair_h), log.causes[fault["mode"]]
         if mode["first_row"] < mode["end_row"] and repair_h > 0.0 and 0.0 <= time < horizon:
             place = rows[mode["first_row"]]["first"]
             if first <= place < first + cohorts:  # once, though several parts may share the element

@@ -22,7 +22,7 @@ def _simulate(
     rules: Rules,
     loops: Loops | None,
     sky: Sky | None,
-    log: Log | None,
+    log: Log,
     rows: np.ndarray,
     parts: tuple[np.ndarray, np.ndarray, np.ndarray],
     clock: tuple[int, int, float, float],
@@ -57,11 +57,10 @@ def _simulate(
             ledger = Ledger(first, tally[:years], bin_steps, sums, touched)
             if not book(rules, failures.modes, rows, faults[: count + 1], joint, ledger, pending, log):
                 return False
-            if log is not None:
-                logged_spans += 1
-                log.starts[logged_spans] = log.length[0]
-                if log.length[0] <= log.entries.size:
-                    date(log.entries[log.starts[logged_spans - 1] : log.length[0]], year, spells)
+            logged_spans += 1
+            log.starts[logged_spans] = log.length[0]
+            if log.starts[logged_spans - 1] < log.length[0] <= log.entries.size:
+                date(log.entries[log.starts[logged_spans - 1] : log.length[0]], year, spells)
             for k in range(kept.size):
                 for cohort in range(end - first):
                     source, target = (
@@ -73,6 +72,11 @@ def _simulate(
     return True
 
 
+def _new_log(model: Model, years: int, entries: np.ndarray, longer_than_h: float) -> Log:
+    starts = np.zeros((model.part_cohorts.size - 1) * -(-years // model.span) + 1, np.int64)
+    return Log(entries, np.zeros(1, np.int64), starts, model.causes, float(longer_than_h))
+
+
 def simulate(model: Model, seed: int, first_year: int, years: int, log: Log | None = None) -> dict[str, np.ndarray]:
     """The model's quantities by (year, cohort), and `durations`, the interruptions by (cohort, bin).
 
@@ -80,6 +84,7 @@ def simulate(model: Model, seed: int, first_year: int, years: int, log: Log | No
     """
     if first_year % model.span:
         raise ValueError(f"a block must start on a multiple of {model.span} years")
+    log = log or _new_log(model, years, np.empty(1, INTERRUPTION), np.inf)
     failures = model.failures._replace(modes=model.failures.modes.copy())  # its scratch field is written
     parts = (model.part_cohorts, model.part_pools, model.pools)
     kept = np.array([QUANTITIES.index(name) for name in model.quantities])
@@ -97,8 +102,7 @@ def simulate(model: Model, seed: int, first_year: int, years: int, log: Log | No
         expected = busiest * (warm_up_h + model.span * HOURS_PER_YEAR + run_on_h)
         if model.weather is not None:  # storms bring faults in bursts
             expected *= model.weather.mean_rate_factor * slack
-        if log is not None:
-            log.length[0] = 0
+        log.length[0] = 0
         faults = np.empty(int(2 * expected) + 256 * slack, FAULT)
         bin_steps = np.zeros((model.cohorts + 1, model.rules.bins.size), np.int32)
         clock = (first_year // model.span, model.span, warm_up_h, run_on_h)
@@ -135,11 +139,10 @@ def simulate_with_log(
     entries = np.empty(int(2 * model.faults_per_year * min(step, years)) + 256, INTERRUPTION)
     for done in range(0, years, step):
         count = min(step, years - done)
-        starts = np.zeros((model.part_cohorts.size - 1) * -(-count // model.span) + 1, np.int64)
         while True:
-            log = Log(entries, np.zeros(1, np.int64), starts, model.causes, float(longer_than_h))
+            log = _new_log(model, count, entries, longer_than_h)
             arrays = simulate(model, seed, first_year + done, count, log)
-            if starts[-1] <= entries.size:
+            if log.length[0] <= entries.size:
                 break
-            entries = np.empty(2 * starts[-1], INTERRUPTION)
-        yield arrays, Interruptions(entries[: starts[-1]], starts, model.part_cohorts, model.span, count)
+            entries = np.empty(2 * log.length[0], INTERRUPTION)
+        yield arrays, Interruptions(entries[: log.length[0]], log.starts, model.part_cohorts, model.span, count)
