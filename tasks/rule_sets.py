@@ -26,7 +26,7 @@ from gridrisk.tasks.text import Text
 _SHIPPED = Path(configs.__file__).parent / "rules"
 
 STATUS = {
-    "confirmed": Text("confirmed in the issuing body's text", "confirmado no texto do órgão emissor"),
+    "confirmed": Text("confirmed in the original text", "confirmado no texto original"),
     "secondary": Text("from secondary sources only", "apenas de fontes secundárias"),
     "unconfirmed": Text("unconfirmed", "não confirmado"),
     "study": Text("set by the study", "definido pelo estudo"),

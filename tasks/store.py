@@ -65,6 +65,7 @@ class Records:
     variables: tuple[Variable, ...]
     salt: str
     annexes: tuple["Records", ...] = ()
+    zstd_level: int = _ZSTD_LEVEL
 
 
 class Block(Arrays):
@@ -179,7 +180,7 @@ def declare(records: Records, rows: int) -> None:
             dtype=variable.dtype,
             fill_value=variable.fill,
             filters=[TransposeCodec(order=tuple(reversed(range(axes))))],  # kernels write column by column
-            compressors=ZstdCodec(level=_ZSTD_LEVEL, checksum=True),
+            compressors=ZstdCodec(level=records.zstd_level, checksum=True),
             dimension_names=["block" if variable.per_block else records.dimension, *variable.axes],
             attributes={"units": variable.unit, "long_name": variable.long_name},
         )
@@ -208,7 +209,7 @@ def drop_block(records: Records, block: int) -> None:
         _chunk(records, variable.path, block, len(variable.axes)).unlink(missing_ok=True)
 
 
-def _write_chunk(path: Path, values: np.ndarray) -> None:
+def _write_chunk(path: Path, values: np.ndarray, level: int) -> None:
     """Encode a whole chunk as `declare` describes it, in the caller's thread.
 
     Through Zarr's event loop a block changes threads some thirty times, which leaves cores idle.
@@ -217,7 +218,7 @@ def _write_chunk(path: Path, values: np.ndarray) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f"{uuid.uuid4().hex}.partial")  # its own, as Dask may run a block twice at once
     try:
-        partial.write_bytes(Zstd(level=_ZSTD_LEVEL, checksum=True).encode(data))
+        partial.write_bytes(Zstd(level=level, checksum=True).encode(data))
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -238,9 +239,9 @@ def write_block(records: Records, block: int, rows: int, arrays: Arrays) -> None
         if not variable.per_block and rows < records.block_rows:
             chunk = np.full((records.block_rows, *shape[1:]), variable.fill, variable.dtype, order="F")
             chunk[:rows] = values
-        _write_chunk(_chunk(records, variable.path, block, len(variable.axes)), chunk)
+        _write_chunk(_chunk(records, variable.path, block, len(variable.axes)), chunk, records.zstd_level)
         seals.append(_seal(records, variable, block, rows, values))
-    _write_chunk(_chunk(records, SEALS, block, 1), np.array(seals, np.uint64))
+    _write_chunk(_chunk(records, SEALS, block, 1), np.array(seals, np.uint64), records.zstd_level)
 
 
 def read_variable(records: Records, variable: Variable, block: int, rows: int) -> np.ndarray | None:

@@ -77,7 +77,7 @@ class Compensation:
         return tuple(f"{term}_compensation" for term in (TERMS if any(self.terms.formula.caps[1:]) else TERMS[:-1]))
 
     @staticmethod
-    def totals(amounts: Series) -> Series:
+    def totals(amounts: Series, *, of_groups: bool = False) -> Series:
         first, *others = amounts.values()
         return {"compensation": sum(others, first)}
 

@@ -1,6 +1,7 @@
 """Yearly bonuses and penalties on FIC, DIC and DMIC: the rule of 2000, PBR1, PBR2 and any other curve."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -31,6 +32,10 @@ class IncentiveTerms:
     excuse_storms: bool = False
     sweep: tuple[float, ...] = ()  # other widths of the dead band to try
     class_h: float | None = None  # the width of the classes of the binned cross-check
+
+    @property
+    def settled(self) -> list[str]:
+        return [index for k, index in enumerate(INDICES) if self.curves is None or self.curves[k]]
 
     def payment(self, index: str, points: np.ndarray) -> Payment:
         place = INDICES.index(index)
@@ -90,7 +95,7 @@ class Incentive:
     loss_sign = -1.0
     parts = tuple(f"{index}_{side}" for index in INDICES for side in SIDES)
 
-    @property
+    @cached_property
     def longer_than_h(self) -> float:
         """The interruptions that it must see one by one: infinity for none, negative for all."""
         each = [charge for charge in (*self.charges, *self.trials) if charge.each]
@@ -99,11 +104,23 @@ class Incentive:
         return min((first_bend(charge.pieces) for charge in each), default=np.inf)
 
     @staticmethod
-    def totals(amounts: Series) -> Series:
+    def totals(amounts: Series, *, of_groups: bool = False) -> Series:
         sums = {side: amounts[f"fic_{side}"] + amounts[f"dic_{side}"] + amounts[f"dmic_{side}"] for side in SIDES}
         heads = [f"{tag}{index}_" for tag in ("", "binned_") for index in INDICES if f"{tag}{index}_bonus" in amounts]
         sums |= {f"{head}balance": amounts[f"{head}bonus"] - amounts[f"{head}penalty"] for head in heads}
+        if of_groups and "fic_baseline" in amounts:
+            sums["baseline"] = amounts["fic_baseline"] + amounts["dic_baseline"] + amounts["dmic_baseline"]
         return sums | {"balance": sums["bonus"] - sums["penalty"]}
+
+    def largest_bonus_h(self, most_interruptions: float) -> float:
+        """A bound on one index's bonus in a year, before the cap."""
+        bounds = [0.0]
+        for charge in self.charges[::2]:
+            low, high, intercept, slope = np.moveaxis(charge.pieces, -1, 0)
+            ends = np.maximum(low, 0), np.where(np.isinf(high), np.maximum(low, 0), high)  # an endless piece is level
+            peak = max((intercept + slope * end).max(initial=0.0) for end in ends)
+            bounds.append(peak * (max(most_interruptions, 1) if charge.each else 1))
+        return max(bounds)
 
     def _verify(self, yearly: Series, log: Interruptions | None) -> Verified:
         (years, cohorts), entries = yearly["fic"].shape, np.zeros(0, INTERRUPTION) if log is None else log.entries

@@ -90,9 +90,12 @@ def _line(pieces: np.ndarray, account: int, value: float) -> tuple[float, float]
 @inlined
 def _close(sums: np.ndarray, cap: float, paid: np.ndarray, capped: np.ndarray) -> None:
     """Cap an account's years, which were summed in float64, and round them once, as the indices are."""
+    over = 0
     for year in range(sums.size):
-        capped[year] |= sums[year] > cap
+        over += sums[year] > cap
         paid[year] = min(max(sums[year], 0.0), cap)
+    for year in range(sums.size if over else 0):
+        capped[year] |= sums[year] > cap
 
 
 @kernel
@@ -101,15 +104,15 @@ def pay(pieces: np.ndarray, cap: float, cohort: np.ndarray, values: np.ndarray, 
 
     The years in which the cap changed a payment are marked in `capped`.
     """
-    amounts, sums = np.empty((cohort.size, values.shape[1]), np.float32), np.empty(values.shape[1])
+    amounts, sums = np.empty((cohort.size, values.shape[1]), np.float32), np.zeros(values.shape[1])
     for account in range(cohort.size):
         own = values[cohort[account]]
-        sums.fill(0.0)
         for k in range(pieces.shape[1]):
             low, high, intercept, slope = pieces[account, k]
             for year in range(own.size):
                 value = np.float64(own[year])
-                sums[year] += intercept + slope * value if (low < value) & (value <= high) else 0.0
+                other = sums[year] if k else 0.0
+                sums[year] = intercept + slope * value if (low < value) & (value <= high) else other
         _close(sums, cap, amounts[account], capped)
     return amounts
 

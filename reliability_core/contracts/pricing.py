@@ -41,7 +41,10 @@ def _side_by_side(parts: list[Moments]) -> Moments:
 def price(contract: Contract, yearly: Series, log: Interruptions | None, batch: int) -> Priced:
     amounts, figures = contract.settle(yearly, log)
     by_feeder = {name: contract.accounts.by_feeder(values) for name, values in amounts.items()}
-    levels = {"account": amounts | contract.totals(amounts), "group": by_feeder | contract.totals(by_feeder)}
+    levels = {
+        "account": amounts | contract.totals(amounts),
+        "group": by_feeder | contract.totals(by_feeder, of_groups=True),
+    }
     kept = {f"per_{level}": series[contract.headline] for level, series in levels.items()}
     kept[f"system_{contract.headline}"] = kept["per_group"][:, -1]
     kept["system_parts"] = np.array([by_feeder[name][:, -1] for name in contract.parts]).T
@@ -49,9 +52,7 @@ def price(contract: Contract, yearly: Series, log: Interruptions | None, batch: 
     kept |= {name: figures[name][:, 0] for name in ("revenue_change",) if name in figures}
     levels["figure"] = figures
     layout = tuple(((level, name), values.shape[1]) for level in levels for name, values in levels[level].items())
-    # The narrow series go in one array, since a call costs more than their copy.
-    narrow = np.concatenate([values.T for level in ("group", "figure") for values in levels[level].values()]).T
-    return Priced(kept, _side_by_side([moments(v, batch) for v in (*levels["account"].values(), narrow)]), layout)
+    return Priced(kept, _side_by_side([moments(levels[level][name], batch) for (level, name), _ in layout]), layout)
 
 
 def _steps(
@@ -107,7 +108,8 @@ def summarise_amounts(contract: Contract, layout: Layout, batch: int, block: Arr
     for (key, _), (total, mean, squares) in zip(layout, np.split(block["moments"], ends[:-1], axis=1), strict=True):
         summary[key] = Moments(years, total, batch, years // batch, mean, squares)
     for level in ("account", "group"):
-        loss = block[f"per_{level}"] * np.float32(contract.loss_sign) + np.float32(0.0)  # so that no zero is negative
+        amounts = block[f"per_{level}"]
+        loss = amounts if contract.loss_sign > 0 else 0 - amounts  # not -amounts, whose zeros would be negative
         summary[level, "loss"], summary[level, "loss", "histogram"] = moments(loss > 0, batch), histogram(loss)
     summary["system", "losses"] = (loss[:, -1].copy(),)  # tuples add by joining: the one series kept whole
     return summary

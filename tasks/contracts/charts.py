@@ -140,15 +140,11 @@ def _money_axis(own: Assessment, **settings: Any) -> dict[str, Any]:
     return axis(Text("Bonus less penalty ({})", "Bônus menos penalidade ({})").format(own.given.keys.money), **settings)
 
 
-def _settled(contract: Incentive) -> list[str]:
-    return [index for k, index in enumerate(INDICES) if contract.terms.curves is None or contract.terms.curves[k]]
-
-
 def payment_chart(inputs: DistributionInputs, assessed: Sequence[Assessment]) -> Chart:
     plots, views = [], (Text("Around the standard", "Em torno do padrão"), Text("Out to the cap", "Até o teto"))
     for own, contract in _incentives(assessed):
         for point, subject in _menu(inputs, own)[:2]:  # the next chart has the others, with their years
-            for index in _settled(contract):
+            for index in contract.terms.settled:
                 near, far = (_reach(contract, index, point, capped=capped) for capped in (False, True))
                 for top, view in zip(dict.fromkeys((near, far)), views, strict=False):
                     layout = {"xaxis": axis(heading(g.YEARLY[index])), "yaxis": _money_axis(own)}
@@ -168,7 +164,7 @@ def overlay_chart(inputs: DistributionInputs, assessed: Sequence[Assessment], si
     for own, contract in _incentives(assessed):
         menu = _menu(inputs, own)
         cohorts = simulated.model.cohort[[point for point, _ in menu]]
-        for index in _settled(contract):
+        for index in contract.terms.settled:
             histogram, title = simulated.outcome.summary["cohort", index, "histogram"], heading(g.YEARLY[index])
             made = histogram_plots(histogram, cohorts, np.ones(cohorts.size), title, whole=index == "fic")
             for (point, subject), plot in zip(menu, made, strict=True):

@@ -11,12 +11,11 @@ from gridrisk.tasks.contracts.limits import LIMIT_COLUMNS, look_up, read_limits
 from gridrisk.tasks.contracts.place import Place, reject_zeros
 from gridrisk.tasks.contracts.study import AREAS, VOLTAGES, CompensationRules
 from gridrisk.tasks.problems import listing, quoted, suggestion
-from gridrisk.tasks.reading.tables import Column, Table, read_table
+from gridrisk.tasks.reading.tables import Column, Table
 from gridrisk.tasks.rule_sets import RuleSet
 from gridrisk.tasks.text import Text
 
 _CUSTOMER_COLUMNS = (
-    Column("load_point", required=True),
     Column("customers", "count"),
     Column("voltage_class", choices=VOLTAGES),
     Column("area", choices=AREAS),
@@ -87,7 +86,7 @@ def _counts(place: Place, table: Table, point: np.ndarray) -> np.ndarray:
 def _rows(place: Place) -> _Rows | None:
     contract, table, listed = place.contract, None, np.zeros(0, int)
     if contract.customers is not None:
-        if (table := read_table(place.source.path(contract.customers), _CUSTOMER_COLUMNS, place.reading)) is None:
+        if (table := place.read_table(contract.customers, _CUSTOMER_COLUMNS)) is None:
             return None
         reject_zeros(table, list(LIMIT_COLUMNS.values()))
         if ((listed := place.points_of(table)) < 0).any() or table.faulty:

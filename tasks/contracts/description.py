@@ -1,6 +1,7 @@
 """Contracts in words and tables: what `check` prints and the report's assumptions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from gridrisk.reliability_core.contracts.months import LIMITS
 from gridrisk.reliability_core.estimates import divide
 from gridrisk.tasks.contracts.inputs import ContractInput
 from gridrisk.tasks.report.document import Field, Phrase, Table, numbers
-from gridrisk.tasks.rule_sets import STATUS
+from gridrisk.tasks.rule_sets import STATUS, RuleValue
 from gridrisk.tasks.text import Text, figure_text
 
 _STORMS = {
@@ -66,8 +67,7 @@ def _own_terms(contract: ContractInput) -> list[tuple[str, Phrase]]:
         return [*rows, ("storms", _STORMS[terms.storms])]
     rows.append(("storms", _STORMS[keys.storms or "count"]))
     if terms.curves is None or contract.rule_set.values.curve_axis == "standard":
-        used = [k for k in range(len(INDICES)) if terms.curves is None or terms.curves[k]]
-        rows += [(f"standards.{INDICES[k]}", _span(terms.standards[:, k])) for k in used]
+        rows += [(f"standards.{index}", _span(terms.standards[:, INDICES.index(index)])) for index in terms.settled]
     if keys.price_per_kwh is not None:
         rows.append(("price_per_kwh", figure_text(keys.price_per_kwh) + f" {keys.money}"))
     if keys.load_points:
@@ -81,11 +81,21 @@ def _own_terms(contract: ContractInput) -> list[tuple[str, Phrase]]:
     return rows
 
 
+def _rule_rows(entries: Sequence[RuleValue]) -> Iterator[tuple[Phrase, ...]]:
+    """A row for each value that is given, or for a group of them with one source, as kei by voltage."""
+    given = (entry for entry in entries if entry.value not in (None, []))
+    for (head, status, source), group in groupby(given, lambda e: (e.key.split(".")[0], e.status, e.source)):
+        shown = Text("", "")
+        for entry in group:
+            shown += Text("{}{} {}", "{}{} {}").format(
+                "; " if shown.en else "", entry.key.partition(".")[2], _shown(entry.value)
+            )
+        yield head, Text(shown.en.strip(), shown.pt.strip()), STATUS[status], source
+
+
 def _terms_table(contract: ContractInput) -> Table:
     rows: list[tuple[Phrase, ...]] = [(key, value, STATUS["study"], "") for key, value in _own_terms(contract)]
-    rows += [
-        (entry.key, _shown(entry.value), STATUS[entry.status], entry.source) for entry in contract.rule_set.entries
-    ]
+    rows += _rule_rows(contract.rule_set.entries)
     headers = Text("Term", "Termo"), Text("Value", "Valor"), Text("Standing", "Situação"), Text("Source", "Fonte")
     fields = [Field(header, column) for header, column in zip(headers, zip(*rows, strict=True), strict=True)]
     return Table(titled(contract.keys.name, Text("terms", "termos")), fields, contract.rule_set.caution)

@@ -9,7 +9,7 @@ from gridrisk.reliability_core.contracts.incentives import INDICES, IncentiveTer
 from gridrisk.tasks.contracts.place import Place, reject_zeros
 from gridrisk.tasks.contracts.study import BandRules, BonusRules, CurveRules, PenaltyRules
 from gridrisk.tasks.problems import listing
-from gridrisk.tasks.reading.tables import Column, read_table
+from gridrisk.tasks.reading.tables import Column
 from gridrisk.tasks.rule_sets import RuleSet
 from gridrisk.tasks.text import Text
 
@@ -35,12 +35,9 @@ def _per_load_point(place: Place, defaults: dict[str, float | None]) -> dict[str
     }
     if place.contract.load_points is None:
         return values
-    columns = [Column("load_point", required=True), *(Column(name, "number") for name in defaults)]
-    table = read_table(place.source.path(place.contract.load_points), columns, place.reading)
+    table = place.read_table(place.contract.load_points, [Column(name, "number") for name in defaults])
     if table is None:
         return None
-    if table.present == {"load_point"}:
-        place.reading.add(f"has none of the columns {', '.join(defaults)}", table.file)
     table.reject_duplicates("load_point")
     reject_zeros(table, [name for name in _STANDARDS if name in defaults])
     for index in np.flatnonzero(~np.isnan(table["monthly_bill"] + table["price_per_kwh"])):

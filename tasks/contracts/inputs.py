@@ -33,9 +33,10 @@ def read_contracts(
         cause = "contracts need monte_carlo: payments follow the good and bad years, not the mean"
         reading.problems.append(source.problem(("methods",), cause))
     contracts, known = [], len(reading.problems)
+    warned: dict[Text, list[str]] = {}
     terms: IncentiveTerms | CompensationTerms | None
     for number, contract in enumerate(study.contracts):
-        place = Place(contract, ("contracts", number), points, source, reading)
+        place = Place(contract, ("contracts", number), points, source, reading, warned)
         try:
             if contract.rule == "compensation":
                 rule_set, terms = read_compensation(place, study.storms is not None, study.min_duration_h)
@@ -44,11 +45,10 @@ def read_contracts(
         except InputError as error:
             reading.problems.extend(error.problems)
             continue
+        place.warn(rule_set.caution)
         contracts += [] if terms is None else [ContractInput(contract, rule_set, terms)]
     reading.problems[known:] = dict.fromkeys(reading.problems[known:])  # contracts may share a table
-
-    users: dict[Text, list[str]] = {}
-    for own in contracts:
-        users.setdefault(own.rule_set.caution, []).append(own.keys.name)
-    reading.warnings += [Text("{}: {}", "{}: {}").format(", ".join(names), caution) for caution, names in users.items()]
+    reading.warnings += [
+        Text("{}: {}", "{}: {}").format(", ".join(names), caution) for caution, names in warned.items()
+    ]
     return tuple(contracts)

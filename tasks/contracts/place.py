@@ -1,5 +1,6 @@
 """One contract as it is being read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from gridrisk.tasks.contracts.study import Contract
 from gridrisk.tasks.problems import quoted
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.study_files import Model, StudyFile
-from gridrisk.tasks.reading.tables import Table
+from gridrisk.tasks.reading.tables import Column, Table, read_table
 from gridrisk.tasks.reading.yaml_files import Key
 from gridrisk.tasks.rule_sets import RuleSet, read_rule_set
 from gridrisk.tasks.text import Text
@@ -25,12 +26,13 @@ class Place:
     points: LoadPoints
     source: StudyFile
     reading: Reading
+    warned: dict[Text, list[str]]  # by all contracts, so that each warning is given once
 
     def reject(self, cause: str, *key: str | int) -> None:
         self.reading.problems.append(self.source.problem((*self.key, *key), cause))
 
     def warn(self, warning: Text) -> None:
-        self.reading.warnings.append(Text("{}: {}", "{}: {}").format(self.contract.name, warning))
+        self.warned.setdefault(warning, []).append(self.contract.name)
 
     def rule_set(
         self, model: type[Model], family: str, default: str, overrides: dict[str, Any] | None, *key: str
@@ -40,6 +42,13 @@ class Place:
             {"name_key": (*self.key, "rule_set"), "overrides_key": (*self.key, *key)},
         )
         return read_rule_set(model, family, name, self.source, self.reading, overrides=overrides, **keys)
+
+    def read_table(self, file: str, columns: Sequence[Column]) -> Table | None:
+        """A table of values by load point."""
+        table = read_table(self.source.path(file), [Column("load_point", required=True), *columns], self.reading)
+        if table is not None and table.present == {"load_point"}:
+            self.reading.add(f"has none of the columns {', '.join(column.name for column in columns)}", table.file)
+        return table
 
     def points_of(self, table: Table) -> np.ndarray:
         """The load point that each row names; -1, and a problem, if there is none."""

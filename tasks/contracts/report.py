@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridrisk.reliability_core.contracts.compensation import Compensation
-from gridrisk.reliability_core.contracts.incentives import INDICES, Incentive
+from gridrisk.reliability_core.contracts.incentives import Incentive
 from gridrisk.reliability_core.estimates import Estimate, divide
 from gridrisk.tasks.contracts.assessment import HEADS, PARTS, Assessment, assess
+from gridrisk.tasks.contracts.cautions import cautions
 from gridrisk.tasks.contracts.charts import (
     by_cost,
     loss_chart,
@@ -80,9 +81,10 @@ def _answer(inputs: DistributionInputs, own: Assessment) -> Text:
 
 def _figures(own: Assessment) -> list[Figure]:
     indices = [own.index(own.contract.headline), own.at_risk()[1], own.index("revenue_change")]
+    of_loss = Text(" of the loss", " da perda")
     return [
         Figure(
-            titled(own.name, Text("", "") + index.symbol),
+            titled(own.name, Text("", "") + index.symbol + (of_loss if index is indices[1] else "")),
             *_system(own, index),
             unit_text(index.unit),
             own.given.rule_set.name,
@@ -205,7 +207,7 @@ def _details(own: Assessment) -> Section:
             )
             tables.append(_plain_table(Text("sets", "conjuntos"), own, fields, own.sets, caption))
     else:
-        for index in INDICES:
+        for index in contract.terms.settled:
             parts = [f"{index}_{part}" for part in (*PARTS, "baseline", "break_even_factor")]
             tables.append(_listed(Text(index.upper(), index.upper()), own, LOAD_POINT, points, order, parts, False))
         if own.sweep:
@@ -216,39 +218,6 @@ def _details(own: Assessment) -> Section:
             tables.append(_plain_table(Text("dead bands", "zonas mortas"), own, fields, own.sweep, caption))
         tables += [_cross_check(own, contract)] if own.binned else []
     return Section(_CONTRACT + f" {own.name}", [own.given.rule_set.caution], tables)
-
-
-def _cautions(own: Assessment, years: int) -> list[Text]:
-    contract, notes = own.contract, []
-    if (
-        isinstance(contract, Incentive)
-        and contract.terms.bonus_factor.any()
-        and _system(own, own.index("p_cap")).value > 0
-    ):
-        notes.append(
-            Text(
-                "caps bind in some years, so the break-even factor, which ignores them, is only a guide.",
-                "há anos em que um teto é atingido, então o fator de equilíbrio, que os ignora, é só indicativo.",
-            )
-        )
-    if isinstance(contract, Compensation) and contract.terms.storms == "thresholds":
-        sets, counts = contract.terms.sets, contract.thresholds.occurrences
-        note = Text(
-            "a day is critical from this many faults on: {}. These are the faults in the model, far fewer than a "
-            "utility's own count of occurrences.",
-            "um dia é crítico a partir deste número de faltas: {}. São as faltas do modelo, bem menos que as "
-            "ocorrências contadas por uma distribuidora.",
-        )
-        notes.append(
-            note.format(listing(f"{name} {int(count) + 1}" for name, count in zip(sets.names, counts, strict=True)))
-        )
-    if (tail := years * (1 - max(own.given.keys.risk_levels))) < 20:
-        note = Text(
-            "only {} simulated years lie beyond the highest VaR, so it and its error are rough. Run more years.",
-            "só {} anos simulados passam do maior VaR: ele e seu erro são grosseiros. Simule mais anos.",
-        )
-        notes.append(note.format(int(tail + 1e-6)))
-    return [titled(own.name, note) for note in notes]
 
 
 def report_money(inputs: DistributionInputs, annexes: Sequence[Annex], simulated: Simulated) -> Answer:
@@ -271,7 +240,7 @@ def report_money(inputs: DistributionInputs, annexes: Sequence[Annex], simulated
         "",
         [_answer(inputs, own) for own in assessed],
         [figure for own in assessed for figure in _figures(own)],
-        [caution for own in assessed for caution in _cautions(own, outcome.rows)],
+        [caution for own in assessed for caution in cautions(own, simulated)],
         [
             Section(Text("Money at risk", "Dinheiro em risco"), [opening.format(rule_sets)], exhibits),
             *map(_details, assessed),

@@ -40,6 +40,7 @@ from gridrisk.tasks.store import (
 GROUP = "contracts"
 MAX_BLOCK_VALUES = 100_000_000
 REPRICED, REPLAYED = ("years", "repriced"), ("years", "replayed")
+_ZSTD_LEVEL = -20  # amounts are mostly noise or runs of zeros; looking harder takes twice as long to save a sixth
 _AXES = {"per_account": "account", "per_group": "group", "system_parts": "part", "dec": "set", "fec": "set"}
 _UNITS = {"per_account": "1/yr", "dec": "h/yr", "fec": "1/yr"}
 
@@ -78,7 +79,12 @@ def _annex(inputs: DistributionInputs, own: ContractInput, model: Model, base: R
     variables.append(Variable("moments", axes, "", "sums behind the means and their errors", "float64", per_block=True))
     identity = salt(fingerprint(study=inputs.fingerprint, terms=own.terms), price_years)
     records = Records(
-        str(Path(base.folder, GROUP, own.keys.name)), base.dimension, base.block_rows, tuple(variables), identity
+        str(Path(base.folder, GROUP, own.keys.name)),
+        base.dimension,
+        base.block_rows,
+        tuple(variables),
+        identity,
+        zstd_level=_ZSTD_LEVEL,
     )
     return Annex(own.keys.name, contract, scrap.layout, records)
 

@@ -1,6 +1,7 @@
 """The keys of a contract, and of the rule sets behind it. docs/contracts.md explains each."""
 
 import re
+import unicodedata
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -219,6 +220,7 @@ class Contract(Settings):
     @field_validator("name")
     @classmethod
     def _names_a_folder(cls, name: str) -> str:
+        name = unicodedata.normalize("NFC", name)
         if not re.fullmatch(r"\w([\w .+%()-]{0,58}[\w%)])?", name):
             raise ValueError("also names a folder, so use up to 60 letters, digits, spaces and _ - . + % ( )")
         if name.casefold() in ("base", "zarr.json"):

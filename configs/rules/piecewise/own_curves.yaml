@@ -5,3 +5,13 @@ values:
   bonus_factor: 1
   penalty_factor: 1
   dmic_basis: annual_maximum
+sources:
+  curve_axis: &default
+    status: confirmed
+    source: {en: "Gridrisk's default, not a regulation", pt: "Padrão do Gridrisk, não um regulamento"}
+  curves: *default
+  bonus_factor: *default
+  penalty_factor: *default
+  bonus_cap: *default
+  penalty_cap: *default
+  dmic_basis: *default

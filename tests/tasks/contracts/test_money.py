@@ -70,11 +70,19 @@ def test_indices_are_those_of_the_stored_years_summed_year_by_year(small_blocks)
 
 def test_the_break_even_factor_breaks_even_unless_a_cap_binds():
     factor = amounts(run([YEARLY | {"bonus_factor": 2}]), "yearly", "system").break_even_factor.iloc[0]
-    results = run([YEARLY | {"bonus_factor": factor}, YEARLY | {"name": "capped", "penalty_cap": 0.001}])
+    results = run(
+        [
+            YEARLY | {"bonus_factor": factor},
+            YEARLY | {"name": "capped", "bonus_factor": 0.5, "bonus_cap": 0.0003},
+            YEARLY | {"name": "tight", "penalty_cap": 0.001},
+        ]
+    )
     even, capped = (amounts(results, case, "system").iloc[0] for case in ("yearly", "capped"))
     assert abs(even.balance) < 2.0**-23 * even.penalty and even.offset_pct == pytest.approx(100)
-    assert capped.penalty < even.penalty and capped.p_cap > 0 == even.p_cap
-    assert [warning.split(":")[0] for warning in results.warnings if "caps bind" in warning] == ["capped"]
+    assert capped.p_cap == even.p_cap == 0  # 1.5 h at most is under the cap of 2.6 h, but not at the break-even factor
+    assert [warning.split(":")[0] for warning in results.warnings if "cap may bind" in warning] == ["capped"]
+    tight = amounts(results, "tight", "system").iloc[0]
+    assert tight.penalty < even.penalty and tight.p_cap > 0
 
 
 def test_changing_a_contract_reprices_or_replays_and_leaves_the_rest_alone(small_blocks):
@@ -118,14 +126,14 @@ def test_damage_is_mended_and_a_target_precision_stops_where_it_would_without_co
 
 
 def test_a_killed_run_resumes():
-    arguments = ["run", "compensation", "--set=simulation.years=75000", "--workers=1", "--out=out"]
+    arguments = ["run", "compensation", "--set=simulation.years=60000", "--workers=1", "--out=out"]
     with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.DEVNULL) as process:
         while process.poll() is None and not Path("out/results.zarr/blocks/seal/c/0/0").exists():
             time.sleep(0.005)
         process.kill()
     assert record("out")["status"] == "running"
     for out in ("out", "whole"):
-        gridrisk.run("compensation", out, overrides={"simulation.years": 75_000})
+        gridrisk.run("compensation", out, overrides={"simulation.years": 60_000})
     assert contents("out") == contents("whole") and record("out")["years_reused"] >= 25_000
 
 

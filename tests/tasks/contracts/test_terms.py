@@ -96,6 +96,7 @@ def test_keys_that_do_not_fit_together(keys, message):
         ),
         (MONTHLY, "load_point,customers\nfar,30\nfar,\n", "row 3, column customers: is empty"),
         (MONTHLY, "load_point,voltage_class\nfar,XV\n", "row 2, column voltage_class: unknown"),
+        (MONTHLY, "load_point,charge\nfar,9\n", "has none of the columns customers"),
         (MONTHLY, "load_point,dmic_h\nfar,0\n", "row 2, column dmic_h: is 0"),
         (MONTHLY | {"vrc": None}, "load_point,vrc\nfar,\nnear,1\nspur,1\n", "row 2, column vrc: each customer's"),
     ],
@@ -180,6 +181,10 @@ def test_a_rule_set_can_be_replaced_and_is_always_named():
 )
 def test_a_bonus_for_each_short_interruption_is_warned_of(keys, warned):
     assert any("failing more often pays" in caution.en for caution in read(PBR | keys).cautions) == warned
+
+
+def test_a_name_is_the_same_however_its_accents_were_typed():
+    assert read(PBR | {"name": "bo\u0302nus"}).contracts[0].keys.name == "bônus"
 
 
 def test_conditions_make_another_study_and_contracts_do_not():
