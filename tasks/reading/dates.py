@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Literal, NamedTuple
@@ -33,6 +34,8 @@ _FORMS = [
         r"(?P<name>[a-zç]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})",
     )
 ]
+# Logs hold millions of times in just this form, which shows no order or zone and is quick to read.
+_PLAIN = re.compile(r"\d{4}-\d\d-\d\d[ T](?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d)?", re.ASCII)
 _ISO = "write it as 2025-03-31 14:30"
 
 
@@ -55,11 +58,21 @@ class _Shown(NamedTuple):
 def _shown(texts: Iterable[str]) -> _Shown:
     orders: set[DateOrder] = set()
     zones: dict[str, None] = {}
-    for parts in filter(None, map(_parts, texts)):
+    for text in texts:
+        if _PLAIN.fullmatch(text):
+            zones[""] = None
+            continue
+        if not (parts := _parts(text)):
+            continue
         zones[_zone(parts)] = None
         if "first" in parts and (int(parts["first"]) > 12) != (int(parts["other"]) > 12):
             orders.add("day_first" if int(parts["first"]) > 12 else "month_first")
     return _Shown(frozenset(orders), tuple(zones))
+
+
+def needs_order(text: str) -> bool:
+    """Whether a date has its year last, so that its day or its month may come first."""
+    return not _PLAIN.fullmatch(text) and "first" in _parts(text)
 
 
 def _in_range(moment: datetime) -> datetime:
@@ -90,6 +103,9 @@ class Calendar:
         return (first, other) if order == "day_first" else (other, first)
 
     def read_text(self, text: str) -> datetime:
+        if not self.zone and _PLAIN.fullmatch(text):
+            with suppress(ValueError):  # the general path says what is wrong
+                return _in_range(datetime.fromisoformat(text))
         if not (parts := _parts(text)):
             raise ValueError(f"{quoted(text)} is not a date with a four-digit year; {_ISO}")
         if _zone(parts) != self.zone:

@@ -6,7 +6,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
@@ -59,7 +59,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def _limited(rows: Iterator[Row], file: str) -> list[Row]:
+def filled_rows(rows: Iterator[Row], file: str) -> list[Row]:
     kept: list[Row] = []
     for number, cells in rows:
         if len(kept) > MAX_ROWS or len(cells) > MAX_COLUMNS:
@@ -69,8 +69,8 @@ def _limited(rows: Iterator[Row], file: str) -> list[Row]:
     return kept
 
 
-def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+def split_lines(lines: Iterable[str], delimiter: str, file: str) -> Iterator[Row]:
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
         for cells in reader:
@@ -85,11 +85,8 @@ def _split(text: str, delimiter: str, file: str) -> Iterator[Row]:
         raise InputError(Problem(f"cannot be read as CSV: {error}", file, start)) from None
 
 
-def csv_grid(data: bytes, file: str, header_score: Callable[[Sequence[Any]], int]) -> Grid:
-    """Split by the delimiter under which some early row looks most like the expected header."""
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(Problem("an old .xls or password-protected workbook; save it as .xlsx or CSV", file))
-    text = decode(data, file)
+def find_delimiter(text: str, header_score: Callable[[Sequence[Any]], int]) -> str:
+    """The delimiter under which some early row looks most like the expected header."""
     head = list(islice((line for line in io.StringIO(text) if line.strip(" \n,;\t")), HEADER_WITHIN_ROWS))
 
     def fit(delimiter: str) -> tuple[int, int]:
@@ -97,9 +94,16 @@ def csv_grid(data: bytes, file: str, header_score: Callable[[Sequence[Any]], int
         return max(((header_score(cells), len(cells)) for cells in split if header_score(cells)), default=(0, 0))
 
     delimiter = max(";,\t|", key=fit)
-    if fit(delimiter)[1] == 1:  # a single column: commas in it can only be part of the numbers
-        delimiter = ";"
-    return Grid(file, _limited(_split(text, delimiter, file), file), delimiter, not text.endswith("\n"))
+    return ";" if fit(delimiter)[1] == 1 else delimiter  # in a single column, commas are part of the numbers
+
+
+def csv_grid(data: bytes, file: str, header_score: Callable[[Sequence[Any]], int]) -> Grid:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(Problem("an old .xls or password-protected workbook; save it as .xlsx or CSV", file))
+    text = decode(data, file)
+    delimiter = find_delimiter(text, header_score)
+    rows = filled_rows(split_lines(io.StringIO(text), delimiter, file), file)
+    return Grid(file, rows, delimiter, not text.endswith("\n"))
 
 
 def _cell(cell: Any, formula: Any) -> Any:
@@ -165,7 +169,7 @@ def sheet_grid(
             if len(chosen) != 1:
                 raise InputError(Problem(f"expected one sheet named {name!r} among {listing(titles, 20)}", file))
             place = f"{file} [{chosen[0]}]"
-            return Grid(place, _limited(_sheet_rows(data, chosen[0], has_formulas), place))
+            return Grid(place, filled_rows(_sheet_rows(data, chosen[0], has_formulas), place))
     except InputError:
         raise
     except Exception as error:

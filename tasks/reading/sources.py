@@ -8,14 +8,14 @@ from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.grids import is_workbook, plain_name, sheet_names
 from gridrisk.tasks.reading.tables import Column, Table, read_table
 
-_SUFFIXES = (".csv", ".xlsx", ".tsv", ".txt")
+SUFFIXES = (".csv", ".xlsx", ".tsv", ".txt")
 
 
-def _files_named(folder: Path, name: str) -> list[Path]:
+def files_named(folder: Path, name: str) -> list[Path]:
     return [
         path
         for path in sorted(folder.iterdir())
-        if path.suffix.lower() in _SUFFIXES
+        if path.suffix.lower() in SUFFIXES
         and not path.name.startswith(("~$", "."))  # the lock files of open workbooks, and the like
         and plain_name(path.stem) == plain_name(name)
     ]
@@ -23,7 +23,7 @@ def _files_named(folder: Path, name: str) -> list[Path]:
 
 def has_table(source: Path, name: str, reading: Reading) -> bool:
     if source.is_dir():
-        return bool(_files_named(source, name))
+        return bool(files_named(source, name))
     try:
         data = reading.read(source)
         return is_workbook(data) and plain_name(name) in map(plain_name, sheet_names(data, str(source)))
@@ -35,7 +35,7 @@ def read_named(source: Path, name: str, columns: Sequence[Column], reading: Read
     """The table `name` of a folder or a workbook."""
     if not source.is_dir():
         return read_table(source, columns, reading, sheet=name)
-    found = _files_named(source, name)
+    found = files_named(source, name)
     if len(found) == 1:
         return read_table(found[0], columns, reading)
     if found:

@@ -5,7 +5,8 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -88,7 +89,16 @@ class Table:
                 self.reject(index, column, f"duplicate id {quoted(name)}, first used in row {self.rows[first[name]]}")
 
 
-def _text(cell: Any) -> str:
+@dataclass
+class Habits:
+    """How a file writes its values, carried from piece to piece so that all are read alike."""
+
+    calendar: Calendar | None = None
+    marks: dict[str, set[str]] = field(default_factory=dict)
+    idle_decimals: dict[str, bool] = field(default_factory=dict)
+
+
+def cell_text(cell: Any) -> str:
     if isinstance(cell, str):
         text = (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))).strip()
         # ="007" and a leading apostrophe are how CSV files tell a spreadsheet that a cell is text.
@@ -107,7 +117,7 @@ def _value(cell: Any, column: Column, marks: set[str], calendar: Calendar, readi
         return calendar.read_cell(cell.value)
     if isinstance(cell, Unusable):
         raise ValueError(f"holds {cell.cause}")
-    text = _text(cell)
+    text = cell_text(cell)
     numeric = column.type not in ("text", "flag")
     if not text or (numeric and text.lower() in _NO_NUMBER):
         if column.required and not column.blanks:
@@ -148,13 +158,13 @@ def _blank(column: Column) -> Any:
 
 def _find_header(grid: Grid, columns: Sequence[Column], reading: Reading) -> tuple[dict[str, int], int, list[Row]]:
     """Where each known column is, how wide the header is, and the rows of data under it."""
-    scores = [_score(columns, cells) for _, cells in grid.rows[:HEADER_WITHIN_ROWS]]
+    scores = [header_score(columns, cells) for _, cells in grid.rows[:HEADER_WITHIN_ROWS]]
     if not any(scores):
         expected = ", ".join(column.name for column in columns if column.required)
         raise InputError(Problem(f"{'no header row' if scores else 'empty'}; expected {expected}", grid.file))
     at = scores.index(max(scores))
     number, cells = grid.rows[at]
-    titles = [_text(cell) for cell in cells]
+    titles = [cell_text(cell) for cell in cells]
     names = [plain_name(title) for title in titles]
     known = {plain_name(column.name) for column in columns}
     unknown = {name: title for name, title in zip(names, titles, strict=True) if name not in known}
@@ -179,15 +189,15 @@ def _find_header(grid: Grid, columns: Sequence[Column], reading: Reading) -> tup
         raise InputError(*problems)
 
     def is_data(row: Sequence[Any]) -> bool:
-        filled = [text for cell in row if (text := _text(cell))]
+        filled = list(islice(filter(None, map(cell_text, row)), 2))
         comment = len(filled) == 1 and filled[0].startswith("#")
-        return bool(filled) and not comment and (filled[0] != titles[0] or [_text(c) for c in row] != titles)
+        return bool(filled) and not comment and (filled[0] != titles[0] or [cell_text(c) for c in row] != titles)
 
     width = max(k for k, title in enumerate(titles) if title) + 1
     return places, width, [row for row in grid.rows[at + 1 :] if is_data(row[1])]
 
 
-def _score(columns: Sequence[Column], cells: Sequence[Any]) -> int:
+def header_score(columns: Sequence[Column], cells: Sequence[Any]) -> int:
     names = {plain_name(cell[:200]) for cell in cells if isinstance(cell, str)}
     return sum(plain_name(column.name) in names for column in columns)
 
@@ -205,7 +215,7 @@ def _shifted(grid: Grid, rows: list[Row], width: int, reading: Reading) -> set[i
     long = [
         index
         for index, (_, cells) in enumerate(rows)
-        if any(map(_text, cells[width:])) or (grid.delimiter == "," and _split_number(cells, usual))
+        if any(map(cell_text, cells[width:])) or (grid.delimiter == "," and _split_number(cells, usual))
     ]
     for index in long:
         cause = f"has {len(rows[index][1])} cells but the header has {width}"
@@ -221,24 +231,26 @@ def _split_number(cells: Sequence[str], usual: int) -> bool:
 
 def _calendar(columns: Sequence[Column], cells: dict[str, list[Any]]) -> Calendar:
     found = [cell for column in columns for cell in cells.get(column.name, [])]
-    texts = (_text(cell) for cell in found if isinstance(cell, str))
+    texts = (cell_text(cell) for cell in found if isinstance(cell, str))
     stated = next((column.date_order for column in columns if column.date_order), None)
     return calendar_of(texts, (cell.value for cell in found if isinstance(cell, Dated)), stated)
 
 
-def _parse(grid: Grid, columns: Sequence[Column], reading: Reading) -> Table:
+def parse_grid(grid: Grid, columns: Sequence[Column], reading: Reading, habits: Habits | None = None) -> Table:
     places, width, rows = _find_header(grid, columns, reading)
-    if not rows:
+    if not rows and not (habits and habits.idle_decimals):  # a later piece may hold only comments
         raise InputError(Problem("has a header but no rows", grid.file))
-    shifted = _shifted(grid, rows, width, reading)
+    habits, shifted = habits or Habits(), _shifted(grid, rows, width, reading) if rows else set()
     cells = {name: [row[at] if at < len(row) else None for _, row in rows] for name, at in places.items()}
-    shown = {
-        column.name: marks_shown({_text(cell).rstrip("% ") for cell in cells[column.name] if isinstance(cell, str)})
-        for column in columns
-        if column.name in cells and column.type not in ("text", "flag", "time")
-    }
+    shown = habits.marks
+    for column in columns:
+        if column.name in cells and column.type not in ("text", "flag", "time"):
+            texts = {cell for cell in cells[column.name] if isinstance(cell, str)}
+            shown.setdefault(column.name, set()).update(marks_shown(cell_text(text).rstrip("% ") for text in texts))
     in_file = set().union(*shown.values()) or ({"."} if grid.delimiter == "," else set())
-    calendar = _calendar([column for column in columns if column.type == "time"], cells)
+    calendar = habits.calendar = habits.calendar or _calendar(
+        [column for column in columns if column.type == "time"], cells
+    )
 
     values, faulty = {}, set()
     for column in columns:
@@ -246,7 +258,7 @@ def _parse(grid: Grid, columns: Sequence[Column], reading: Reading) -> Table:
         values[column.name] = parsed = np.full(len(rows), _blank(column), dtype)
         marks = shown.get(column.name) or in_file
         seen: dict[str, Any] = {}
-        for index, cell in enumerate(_without_idle_decimals(column, cells.get(column.name, []))):
+        for index, cell in enumerate(_without_idle_decimals(column, cells.get(column.name, []), habits)):
             try:
                 if not isinstance(cell, str):
                     parsed[index] = _value(cell, column, marks, calendar, reading)
@@ -263,15 +275,16 @@ def _parse(grid: Grid, columns: Sequence[Column], reading: Reading) -> Table:
     return Table(grid.file, numbers, values, frozenset(places), frozenset(faulty), reading)
 
 
-def _without_idle_decimals(column: Column, cells: list[Any]) -> list[Any]:
+def _without_idle_decimals(column: Column, cells: list[Any], habits: Habits) -> list[Any]:
     """Undo a whole column's being saved as decimals: ids as 7.0, or counts as 7.000."""
     zeros = {"text": "0", "count": "000"}.get(column.type)
     form = re.compile(rf"[0-9]+[.,]{zeros}")
-    if not zeros or not all(form.fullmatch(_text(cell)) for cell in cells if cell):
+    idle = all(form.fullmatch(cell_text(cell)) for cell in cells if cell)
+    if idle and column.type == "count":  # they may all be thousands; 0.000 or 1500.000 could not
+        idle = habits.idle_decimals.get(column.name) or any(len(readings(cell_text(cell))) == 1 for cell in cells)
+    if not (zeros and habits.idle_decimals.setdefault(column.name, idle) and idle):
         return cells
-    if column.type == "count" and not any(len(readings(_text(cell))) == 1 for cell in cells):
-        return cells  # they may all be thousands; 0.000 or 1500.000 could not
-    return [cell and _text(cell)[: -1 - len(zeros)] for cell in cells]
+    return [cell and cell_text(cell)[: -1 - len(zeros)] for cell in cells]
 
 
 def read_table(path: Path, columns: Sequence[Column], reading: Reading, *, sheet: str | None = None) -> Table | None:
@@ -280,12 +293,12 @@ def read_table(path: Path, columns: Sequence[Column], reading: Reading, *, sheet
         data = reading.read(path)
         if is_workbook(data):
             name = sheet or path.stem
-            grid = sheet_grid(data, str(path), name, lambda row: _score(columns, row), by_name=bool(sheet))
+            grid = sheet_grid(data, str(path), name, lambda row: header_score(columns, row), by_name=bool(sheet))
         elif sheet:
             raise InputError(Problem(f"is not a workbook with a sheet {sheet!r}, nor a folder", str(path)))
         else:
-            grid = csv_grid(data, str(path), lambda row: _score(columns, row))
-        return _parse(grid, columns, reading)
+            grid = csv_grid(data, str(path), lambda row: header_score(columns, row))
+        return parse_grid(grid, columns, reading)
     except InputError as error:
         reading.problems.extend(problem for problem in error.problems if problem not in reading.problems)
         return None
