@@ -17,6 +17,7 @@ from gridrisk.reliability_core.distribution.groups import Groups
 from gridrisk.reliability_core.estimates import Estimate
 
 PERIODS = 20_000  # simulated at each factor, where the shortcut will not do
+_SCREEN = 500
 
 
 class Rules(NamedTuple):
@@ -62,13 +63,19 @@ class Trial:
         p = self.probabilities(factor)
         return sample_error(p, classify(record, self.widths["fec"]), self.simulated("fec")), self.limits(p, record.size)
 
+    def _plainly_rare(self, p: np.ndarray, size: int, error: float) -> bool:
+        """Whether a few draws put an error five standard errors past the threshold, as most of a walk's are."""
+        level, errors = 1 - self.rules.confidence, resample(p, p, size, self.rules.seed, "screen", 0, _SCREEN)
+        return np.mean(errors >= error - intrinsic.TIE).item() < level - 5 * math.sqrt(level * (1 - level) / _SCREEN)
+
     def accepts(self, factor: float, records: dict[str, np.ndarray]) -> bool:
         """Whether the record of every index given tests negative."""
         for index, record in records.items():
             p, classes = self.probabilities(factor, index), classify(record, self.widths[index])
             if intrinsic.surely_positive(p, classes, self.rules.confidence):
                 return False
-            if self.limits(p, record.size, index).band(sample_error(p, classes).value) == 2:
+            error = sample_error(p, classes).value
+            if self._plainly_rare(p, record.size, error) or self.limits(p, record.size, index).band(error) == 2:
                 return False
         return True
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -99,7 +99,7 @@ def _resample(inputs: CalibrationInputs, series: list[Series], laws: list[np.nda
     compute = partial(_draw, series, laws, inputs.rules.seed)
     compute(0, 1)  # so that workers find the kernel compiled
     job = Job(records, Stopping(inputs.rules.draws), compute, kept_whole, no_target)
-    labels = {"series": [s.name for s in series], "class_width": [s.width for s in series]}
+    labels: dict[str, list[Any]] = {"series": [s.name for s in series], "class_width": [s.width for s in series]}
     outcome = bench.run(job, {name: ("series", values) for name, values in labels.items()})
     return np.concatenate(outcome.summary["error"])
 

@@ -93,9 +93,10 @@ def add_sweep(answer: Answer, inputs: CalibrationInputs, sweep: pd.DataFrame, se
         sweep.groupby("feeder").factor.agg(end).reindex(range(names.size)).to_numpy() for end in ("min", "max")
     )
     nowhere = Text(
-        "No swept factor makes feeders {} test negative: the sweep is too coarse, or more than one factor is wrong.",
+        "No swept factor makes feeders {} test negative: the sweep is too coarse, or more than one factor is wrong."
+        " If faults often overlap, try factor_model: chronological.",
         "Nenhum fator varrido dá teste negativo nos alimentadores {}: a varredura é grossa, ou há mais de um fator "
-        "errado.",
+        "errado. Se as falhas se sobrepõem com frequência, tente factor_model: chronological.",
     )
     open_ended = Text(
         "The accepted range of feeders {} reaches an end of the sweep, and may be wider than shown.",

@@ -48,6 +48,19 @@ def test_mean_error_and_threshold(name, feeder, row):
     assert limits.coverage.value >= 0.9
 
 
+@pytest.mark.parametrize("name", WIDTH)
+def test_false_alarms_on_chronological_records_as_a_file_would_hold_them(name):
+    fresh = simulate_periods(period_model(*network(name), 1.0, np.arange(4)), 2, 0, 20_000)["fec"].round(4)
+    for feeder in range(4):
+        p = np.bincount(classify(simulated_fec(name)[:, feeder], WIDTH[name])) / 200_000
+        errors = [sample_error(p, own).value for own in classify(fresh[:, feeder], WIDTH[name]).reshape(-1, 10)]
+        limits = trial(name, feeder).limits(p, 10)
+        assert 0.07 <= 1 - limits.coverage.value <= 0.12
+        assert np.mean(limits.band(np.array(errors)) == 2) == pytest.approx(
+            1 - limits.coverage.value, abs=4 * 0.3 / np.sqrt(2000)
+        )
+
+
 @pytest.mark.parametrize(("name", "feeder", "row"), published("detection"))
 def test_published_samples_are_likely_draws(name, feeder, row):
     own = trial(name, feeder, row.altered_elements, WIDTH[name])
