@@ -16,7 +16,7 @@ def cost(scratch: Path) -> list[Ratio]:
         run("papagaios", {"simulation.years": 200_000, "methods": "monte_carlo", "risk": None})
 
     ratios = []
-    for name, overrides in (("default methods", {"methods": None}), ("with the sweep and ten walks", {})):
+    for name, overrides in (("default methods", {"methods": None}), ("with sweep and walks", {})):
         ratio, seconds = paired(lambda overrides=overrides: run("calibration_papagaios", overrides), simulate, 3)
         ratios.append(Ratio(f"Calibration, {name}, over 200,000 years", ratio, 1, detail=f"those take {seconds:.1f} s"))
     return ratios

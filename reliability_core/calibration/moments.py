@@ -25,10 +25,22 @@ def normal_score(confidence: float) -> float:
     return NormalDist().inv_cdf((1 + confidence) / 2)
 
 
+def plus_or_minus(value: np.ndarray, std_error: np.ndarray, confidence: float) -> Fitted:
+    """The normal interval, cut at 0."""
+    reach = normal_score(confidence) * std_error
+    return Fitted(value, std_error, np.maximum(value - reach, 0.0), value + reach)
+
+
 def needed_factor(faults: FeederFaults, yearly_fec: Any) -> Any:
     """The factor at which the mean FEC is `yearly_fec`. It may be negative; NaN if nothing is adjustable."""
     fixed, slope = faults.cumulant(1)
     return (yearly_fec - fixed) / (slope or math.nan)
+
+
+def factor_variance(faults: FeederFaults, factor: Any, years: float) -> Any:
+    """Of the estimate from a record of `years`, if the true factor is `factor`."""
+    steady, growing = faults.cumulant(2)
+    return (steady + growing * factor) / (years * (faults.cumulant(1)[1] or math.nan) ** 2)
 
 
 def estimate_factor(faults: FeederFaults, yearly_fec: Any, years: float, confidence: float) -> Fitted:
@@ -36,9 +48,9 @@ def estimate_factor(faults: FeederFaults, yearly_fec: Any, years: float, confide
 
     That is the estimate ± z errors when faults are many, and does not shrink to a point when there were none.
     """
-    slope, needed = faults.cumulant(1)[1] or math.nan, needed_factor(faults, yearly_fec)
-    steady, growing = (part / (years * slope**2) for part in faults.cumulant(2))
-    z, value = normal_score(confidence), np.maximum(needed, 0.0)
+    z, value = normal_score(confidence), np.maximum(needed_factor(faults, yearly_fec), 0.0)
+    steady = factor_variance(faults, 0.0, years)
+    growing = factor_variance(faults, 1.0, years) - steady
     centre = value + z**2 * growing / 2
     half = z * np.sqrt(steady + growing * value + (z * growing / 2) ** 2)
     return Fitted(value, np.sqrt(steady + growing * value), np.maximum(centre - half, 0.0), centre + half)

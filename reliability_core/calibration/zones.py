@@ -97,8 +97,8 @@ def locate(
     analysis: FaultAnalysis, faults: FeederFaults, records: PointRecords, prior: Prior, confidence: float
 ) -> Zones:
     hit = np.array([~np.isnan(analysis.effects.outage(element)[records.points]) for element in faults.element])
-    reach, zone = np.unique(hit, axis=0, return_inverse=True)
-    order = np.argsort(-reach.sum(axis=1), kind="stable")[: reach.any(axis=1).sum()]
+    reach, first, zone = np.unique(hit, axis=0, return_index=True, return_inverse=True)
+    order = np.lexsort((first, -reach.sum(axis=1)))[: reach.any(axis=1).sum()]
     inside = zone.reshape(-1, 1) == order  # by (element, zone); one that no observed load point feels is in none
     fixed, adjustable = (
         records.period_years * (faults.rate * own) @ inside for own in (~faults.adjustable, faults.adjustable)

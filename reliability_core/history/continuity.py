@@ -31,6 +31,12 @@ def covered_months(days: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.n
     return months, whole
 
 
+def all_but_silent(rows: np.ndarray, customers: np.ndarray) -> np.ndarray:
+    """By (set, month): under a twentieth of the rows that its customers would have at the month's rate, of 50 or more."""
+    expected = customers * rows.sum(axis=0) / customers.sum(axis=0)
+    return (expected >= 50) & (rows < expected / 20)
+
+
 def yearly_index(monthly: np.ndarray, customers: np.ndarray) -> np.ndarray:
     """DEC or FEC of a year from its months, along the last axis: their sum, if the customers are constant."""
     return divide((monthly * customers).sum(axis=-1), customers.mean(axis=-1))

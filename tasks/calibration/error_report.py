@@ -118,9 +118,10 @@ def add_sweep(answer: Answer, inputs: CalibrationInputs, sweep: pd.DataFrame, se
         "{} não convergiu nos alimentadores {}: não achou fator com teste negativo.",
     )
     spread = Text(
-        "± is the spread between runs of the search, not the uncertainty of the data; for that, see the accepted "
-        "range.",
-        "± é a dispersão entre execuções da busca, e não a incerteza dos dados; para esta, veja a faixa aceita.",
+        "± joins the spread between runs and the moment estimator's error at that factor. It leaves out the search's "
+        "bias.",
+        "± reúne a dispersão entre execuções e o erro do estimador de momentos nesse fator. Não inclui o viés da "
+        "busca.",
     )
     for method, searched in searches.items():
         found: Values = {

@@ -13,7 +13,7 @@ from gridrisk.reliability_core.calibration.moments import (
     holm,
     mean_test,
     needed_factor,
-    normal_score,
+    plus_or_minus,
 )
 from gridrisk.reliability_core.calibration.periods import period_model
 from gridrisk.reliability_core.calibration.repairs import factor_error, residual_test, residuals
@@ -138,8 +138,7 @@ def estimate_repairs(inputs: CalibrationInputs, bench: Bench) -> Repairs:
         )
         if solution.factor[k] > 0:
             error[k] = factor_error(own[k], sizes[k], solution.slope[k] * rules.period_years)
-    reach, adjusted = np.exp(np.minimum(normal_score(rules.confidence) * error / solution.factor, 700)), holm(p_value)
-    factor = Fitted(solution.factor, error, solution.factor / reach, solution.factor * reach)
+    factor, adjusted = plus_or_minus(solution.factor, error, rules.confidence), holm(p_value)
     return Repairs(factor, p_value, adjusted, adjusted <= 1 - rules.confidence, solution.status)
 
 
@@ -175,9 +174,9 @@ def match_means(inputs: CalibrationInputs) -> Sensitivity:
     else:
         member, means = inputs.member, feeder_means(inputs)
         targets = Expected(*map(inputs.feeders.yearly_mean, _OBSERVED.values()))
-    solutions, z, factors = match_targets(means, targets), normal_score(inputs.rules.confidence), {}
+    solutions, factors = match_targets(means, targets), {}
     for name, index in PAIRS:
         value, slope, _ = solutions[name]
         error = value * np.nan if stated else divide(_sampling_error(inputs, _OBSERVED[index]), slope)
-        factors[name] = Fitted(value, error, np.maximum(value - z * error, 0.0), value + z * error)
+        factors[name] = plus_or_minus(value, error, inputs.rules.confidence)
     return Sensitivity(member, solutions, factors, jacobian(means, targets.fic.size))

@@ -24,12 +24,17 @@ def factor_values(name: str, fitted: Fitted) -> Values:
     return {g.factor(name): Estimate(fitted.value, fitted.std_error), low: fitted.low, high: fitted.high}
 
 
+def rough(values: np.ndarray) -> np.ndarray:
+    """Three digits, for figures with no error of their own that would pretend to too much with five."""
+    return np.array([float(f"{value:.3g}") for value in values])
+
+
 def _field(index: Index, values: Estimate) -> Field:
     for ending, words in (("detected", _NO_YES), ("band", g.BANDS)):
         if index.name.endswith(ending):
             return Field(index.symbol, ["–" if np.isnan(value) else words[int(value)] for value in values.value])
-    if index.name.endswith(("p_value", "p_adjusted")):  # five digits would pretend to much
-        return numbers(index.symbol, np.array([float(f"{value:.2g}") for value in values.value]))
+    if index.name.endswith(("p_value", "p_adjusted", "_low", "_high", "dispersion")):
+        return numbers(index.symbol, rough(values.value))
     return numbers(heading(index), values)
 
 

@@ -31,10 +31,11 @@ _FAILURES = {
 
 def _failures(method: str, name: str, status: np.ndarray, ids: np.ndarray) -> list[Text]:
     index, notes = g.INDEX_NAMES[dict(PAIRS)[name]], []
+    where = Text(", feeders {}", ", alimentadores {}") if all(ids) else ""  # the system has no id
     for code, cause in _FAILURES.items():
-        note = Text("{}, on {}: {}. It is left unchanged.", "{}, em {}: {}. O valor fica inalterado.")
+        note = Text("{}{}: {}. It is left unchanged.", "{}{}: {}. O valor fica inalterado.")
         notes += note_on(
-            ids, status == code, note.format(g.METHODS[method], "{}", cause.format(g.PARAMETERS[name], index))
+            ids, status == code, note.format(g.METHODS[method], where, cause.format(g.PARAMETERS[name], index))
         )
     return notes
 
@@ -152,9 +153,7 @@ def add_sensitivity(answer: Answer, inputs: CalibrationInputs, found: Sensitivit
     for name, solution in found.solutions.items():
         if name == "rate" or (solution.status != Status.NO_TARGET).any():
             factors[g.factor(name)] = factor_values(name, found.factors[name])[g.factor(name)]
-        answer.report.cautions.extend(
-            _failures("sensitivity", name, solution.status, np.array(["system"]) if stated else ids)
-        )
+        answer.report.cautions.extend(_failures("sensitivity", name, solution.status, ids))
     slopes: Values = {
         g.slope(*key): slope for key, slope in found.slopes.items() if slope.any() or key == ("fic", "rate")
     }

@@ -1,6 +1,7 @@
 """The report of a calibration study: the verdict and the changes first, then each method."""
 
 import numpy as np
+import pandas as pd
 
 from gridrisk.reliability_core.calibration.feeders import group_means
 from gridrisk.reliability_core.estimates import Estimate
@@ -9,6 +10,7 @@ from gridrisk.tasks.calibration import glossary as g
 from gridrisk.tasks.calibration.checks import note_on
 from gridrisk.tasks.calibration.correction import CHANGES, NETWORK, PARAMETERS, Correction, Found
 from gridrisk.tasks.calibration.description import describe, identifiability
+from gridrisk.tasks.calibration.exhibits import rough
 from gridrisk.tasks.calibration.inputs import CalibrationInputs
 from gridrisk.tasks.distribution.data_checks import IMPLAUSIBLE_PER_KM, IMPLAUSIBLE_PER_YEAR
 from gridrisk.tasks.indices import Scores
@@ -18,6 +20,8 @@ from gridrisk.tasks.report.document import Chart, Field, Figure, Report, Section
 from gridrisk.tasks.text import Text
 
 SUSPECT_FACTOR, _MOST_FIGURES = 10, 8
+_APPLIED, _NOT_APPLIED = Text("applied", "aplicado"), Text("not applied", "não aplicado")
+_BY_ZONE = Text("applied zone by zone", "aplicado zona a zona")
 _STATES = {
     "observed": Text("observed", "observado"),
     "database": Text("database", "banco"),
@@ -91,8 +95,8 @@ def _changes_table(correction: Correction) -> Table:
             Text("Calibrated", "Calibrado"),
             Estimate(changes.calibrated.to_numpy(float), changes.std_error.to_numpy(float)),
         ),
-        numbers(Text("From", "De"), changes.low.to_numpy(float)),
-        numbers(Text("To", "Até"), changes.high.to_numpy(float)),
+        numbers(Text("From", "De"), rough(changes.low.to_numpy(float))),
+        numbers(Text("To", "Até"), rough(changes.high.to_numpy(float))),
     ]
     caption = Text(
         "Elements that share a factor share its error too: they are not independent estimates.",
@@ -118,6 +122,25 @@ def _change_cautions(inputs: CalibrationInputs, correction: Correction) -> list[
     return note_on(np.array(suspect, object), [True] * len(suspect), units) + note_on(elements.ids, rates > most, high)
 
 
+def _figures(answer: Answer, inputs: CalibrationInputs, correction: Correction) -> list[Figure]:
+    """The factors that were applied and, if the feeders are few, the rate factors that were not."""
+    figures, changes = [], correction.changes
+    place = pd.Series(inputs.member, inputs.analysis.network.elements.ids)[changes.element_id].to_numpy()
+    for name, (column, _) in PARAMETERS.items():
+        if (scores := _factors(answer, name).get(inputs.study.applied or "")) is None:
+            continue
+        index = g.factor(name)
+        for k, (feeder, value, error) in enumerate(zip(scores.ids, *scores[index], strict=True)):
+            used = set(changes.method[(changes.parameter == column) & ((place == k) | (scores.scope == "system"))])
+            if used or (name == "rate" and len(scores.ids) <= _MOST_FIGURES // 2):
+                label = (
+                    Text("{}, feeder {}", "{}, alimentador {}").format(index.symbol, feeder) if feeder else index.symbol
+                )
+                note = _BY_ZONE if "zones" in used else _APPLIED if used else _NOT_APPLIED
+                figures.append(Figure(label, value, None if np.isnan(error) else error, "", note))
+    return figures
+
+
 def _add_correction(answer: Answer, inputs: CalibrationInputs, correction: Correction) -> None:
     report, method, changes = answer.report, inputs.study.applied or "", correction.changes
     line = Text(
@@ -128,21 +151,7 @@ def _add_correction(answer: Answer, inputs: CalibrationInputs, correction: Corre
         "Nothing was changed: {}/ holds the network as it was.", "Nada foi alterado: {}/ contém a rede como estava."
     )
     report.answer.append(line if len(changes) else unchanged.format(NETWORK))
-    for name, (column, _) in PARAMETERS.items():
-        changed = changes[changes.parameter == column]
-        if (scores := _factors(answer, name).get(method)) and (name == "rate" or len(changed)):
-            applied = inputs.member[np.isin(inputs.analysis.network.elements.ids, changed.element_id)]
-            for k, (value, error) in enumerate(zip(*scores[g.factor(name)], strict=True)):
-                done = len(changed) > 0 if scores.scope == "system" else k in applied
-                if done or (name == "rate" and len(scores.ids) <= _MOST_FIGURES // 2):
-                    label = (
-                        Text("", "")
-                        + g.factor(name).symbol
-                        + (Text(", feeder ", ", alimentador ") + scores.ids[k] if scores.ids[k] else "")
-                    )
-                    note = Text("applied", "aplicado") if done else Text("not applied", "não aplicado")
-                    report.figures.append(Figure(label, value, None if np.isnan(error) else error, "", note))
-    del report.figures[_MOST_FIGURES:]
+    report.figures.extend(_figures(answer, inputs, correction)[:_MOST_FIGURES])
     exhibits = [*_side_by_side(answer, inputs), _agreement(answer, inputs, correction)]
     report.sections.insert(
         0,

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from gridrisk.reliability_core.calibration.moments import estimate_factor
+from gridrisk.reliability_core.calibration.moments import estimate_factor, factor_variance
 from gridrisk.reliability_core.calibration.strategies import Population, fitness, generator, self_adaptive, walk
 from gridrisk.reliability_core.calibration.trials import Trial
 from gridrisk.reliability_core.estimates import Estimate
@@ -28,7 +28,7 @@ _EVALUATED = (*(f"{band}{part}" for band in BANDS for part in ("", "_se")), "mea
 
 @dataclass(frozen=True)
 class Searched:
-    """By feeder. The factor is that of the first run to find one; its error is the spread of all that did."""
+    """By feeder. The factor is that of the first run to find one; its error is the record's and the runs'."""
 
     factor: Estimate
     steps: np.ndarray  # of that run
@@ -102,8 +102,10 @@ def _searched(inputs: CalibrationInputs, runs: dict[int, list[tuple[float, np.nd
         found = [run for run in own if not math.isnan(run[0])]
         value[k], paths[k] = (found or own)[0]
         steps[k], converged[k] = paths[k].size - 1, len(found) / len(own)
-        if len(found) > 1:
-            error[k] = np.std([factor for factor, _ in found], ddof=1)
+        # Runs can agree to many digits on a record that fixes the factor to one.
+        years = inputs.feeders.record("fec", k).size * inputs.rules.period_years
+        between = np.var([factor for factor, _ in found], ddof=1) if len(found) > 1 else 0.0
+        error[k] = math.sqrt(between + factor_variance(inputs.faults[k], value[k], years))
     return Searched(Estimate(value, error), steps, converged, paths)
 
 

@@ -1,11 +1,12 @@
 """Everything a history study reads. The log is reduced as it is read, so a bad row stops the run before it writes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from gridrisk.reliability_core.history.continuity import covered_months
+from gridrisk.reliability_core.history.continuity import all_but_silent, covered_months
 from gridrisk.tasks.fingerprints import fingerprint
 from gridrisk.tasks.history.layouts import feeder_id, folded, read_log
 from gridrisk.tasks.history.study import HistoryStudy
@@ -156,6 +157,35 @@ def _set_customers(
     return customers
 
 
+def _note_silent_sets(tally: Tally, sets: pd.DataFrame, whole: np.ndarray, reading: Reading) -> None:
+    """A retired set lingers in ANEEL's files by a stray row, and its customers then dilute the totals."""
+    rows = tally.sums["set"].rows.unstack().reindex_like(sets).fillna(0).to_numpy()
+    silent = all_but_silent(rows, sets.to_numpy(float)) & whole
+    if silent.any():
+        note = Text(
+            "The sets {} have almost no rows for their size in some months, and may not have existed then. If so, "
+            "their indices mean nothing and those of the whole log are up to {} % too low; list the others in `sets`.",
+            "Os conjuntos {} quase não têm linhas para seu porte em alguns meses, e podem não ter existido então. "
+            "Nesse "
+            "caso seus índices nada dizem e os de todo o registro estão até {} % baixos; liste os demais em `sets`.",
+        )
+        share = ((sets * silent).sum() / sets.sum()).max()
+        reading.warnings.append(note.format(listing(sets.index[silent.any(axis=1)]), round(100 * share)))
+
+
+def _note_spellings(names: Iterable[str], reading: Reading) -> None:
+    """One set under two spellings would have its events split and its customers counted twice."""
+    alike: dict[str, list[str]] = {}
+    for name in names:
+        alike.setdefault(folded(name).strip("."), []).append(name)
+    if pairs := [" = ".join(own) for own in alike.values() if len(own) > 1]:
+        note = Text(
+            "Names that differ only in spelling are counted apart: {}. If they are one, mend the log.",
+            "Nomes que só diferem na grafia são contados à parte: {}. Se forem o mesmo, corrija o registro.",
+        )
+        reading.warnings.append(note.format(listing(pairs)))
+
+
 def _check_devices(tally: Tally, devices: pd.DataFrame, source: StudyFile, reading: Reading) -> None:
     sums = tally.sums["cause"].reset_index()
     logged = set(sums.device[~sums.planned.astype(bool)]) - {""}
@@ -198,6 +228,9 @@ def read_inputs(source: StudyFile) -> HistoryInputs:
     reading.raise_if_any()
 
     reading.warnings += [note.format(tally.oddities[name]) for name, note in _ODDITIES.items() if tally.oddities[name]]
+    _note_silent_sets(tally, sets, whole, reading)
+    for table in (sets, feeders):
+        _note_spellings(table.index, reading)
     if len(tally.utilities) > 1:
         note = Text(
             "The log has several utilities ({}), whose totals and major event days are pooled. Set `utility` for one.",

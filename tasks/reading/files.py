@@ -72,4 +72,5 @@ def decode(data: bytes, file: str) -> str:
     text = text.rstrip("\x1a\0").replace("\ufeff", "")
     if "\0" in text:
         raise InputError(Problem("this is not a text file", file))
-    return re.sub(r"\r+\n|\r", "\n", text)
+    plain = text.replace("\r\n", "\n")  # the usual case, many times quicker than the pattern
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in plain else plain

@@ -101,6 +101,8 @@ class Habits:
 def cell_text(cell: Any) -> str:
     if isinstance(cell, str):
         text = (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))).strip()
+        if not text.startswith(("=", "'")):
+            return text
         # ="007" and a leading apostrophe are how CSV files tell a spreadsheet that a cell is text.
         if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
             return text[2:-1]

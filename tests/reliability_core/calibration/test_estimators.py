@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -10,9 +12,11 @@ from gridrisk.reliability_core.calibration.intrinsic import classify, mean_error
 from gridrisk.reliability_core.calibration.moments import estimate_factor, holm, mean_test
 from gridrisk.reliability_core.calibration.periods import period_model, simulate_periods
 from gridrisk.reliability_core.calibration.poisson import fec_law
+from gridrisk.reliability_core.calibration.repairs import factor_error, residual_test, residuals
 from gridrisk.reliability_core.calibration.sensitivity import Status, solve
 from gridrisk.reliability_core.calibration.strategies import Population, fitness, generator, self_adaptive
 from gridrisk.reliability_core.calibration.zones import PointRecords, Prior, locate
+from gridrisk.reliability_core.distribution.network import Operation
 from gridrisk.reliability_core.search import Archive
 from support.calibration import SECTIONS, SEVEN_LINES, network, records, trial
 
@@ -91,6 +95,21 @@ def test_a_sound_network_seldom_raises_an_alarm(name):
     )
     p_values = np.column_stack([mean_test(trial(name, k).faults, means[:, k], 10) for k in range(4)])
     assert 0.04 < np.mean([holm(row).min() <= 0.1 for row in p_values]) <= 0.12
+
+
+def test_a_repair_factors_error_and_test_hold_over_many_records():
+    analysis, groups = network("papagaios")
+    analysis = scaled(replace(analysis, operation=Operation(restoration="none")))
+    years = simulate_periods(period_model(analysis, groups, 1.0, np.array([0])), 1, 0, 20_000)
+    fec, dec, means = years["fec"][:, 0], years["dec"][:, 0], group_means(analysis, groups, np.array([0]))
+    hours = (means.dic / means.fic).item()  # every fault keeps everyone out for its repair
+    own = residuals(fec[:10_000], dec[:10_000], hours)
+    fec, dec = (values[10_000:].reshape(-1, 10).mean(axis=1) for values in (fec, dec))
+    factors = dec / fec / hours
+    assert abs(factors.mean() - 1) < 0.02
+    assert factors.std() == pytest.approx(factor_error(own, 10, means.dic.item()), rel=4 / np.sqrt(2000))
+    alarms = [residual_test(own, gap, 10, 1000, np.random.default_rng(1)) <= 0.1 for gap in dec - hours * fec]
+    assert np.mean(alarms) == pytest.approx(0.1, abs=4 * 0.3 * np.sqrt(2 / 1000))
 
 
 def test_simulated_months_are_twelfths_of_a_year():

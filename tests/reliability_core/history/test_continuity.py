@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridrisk.reliability_core.history.continuity import (
+    all_but_silent,
     covered_months,
     major_event_threshold,
     mean_duration,
@@ -25,6 +26,11 @@ def test_stray_rows_missing_months_and_a_cut_month_are_not_whole():
     days = np.arange("2024-01-01", "2024-05-20", dtype="datetime64[D]")
     days = np.insert(days[days.astype("datetime64[M]") != np.datetime64("2024-03")], 0, "2023-12-31")
     assert list(covered_months(days, np.full(days.size, 5.0))[1]) == [False, True, True, False, True, False]
+
+
+def test_a_large_set_with_one_row_is_suspect_and_a_small_one_is_not():
+    silent = all_but_silent(np.array([[900.0], [1.0], [0.0]]), np.array([[30_000.0], [40_000.0], [500.0]]))
+    assert list(silent[:, 0]) == [False, True, False]
 
 
 def test_a_quiet_month_of_a_sparse_log_is_whole():

@@ -54,6 +54,7 @@ def test_energisa_acre_gives_its_reference_values(monkeypatch, piece_rows):
     np.testing.assert_allclose(found[ours], expected[theirs], atol=5.1e-7, rtol=0)
     assert pick(results, "observed", "reason").rows.sum() == 6231
     assert set(pd.read_csv(results.folder / "observed.csv").period) == {"2024-01"}  # February has three rows
+    assert any("sets 12590 have almost no rows" in warning for warning in results.warnings)
 
 
 def test_a_plain_log_by_hand():
@@ -143,6 +144,11 @@ def test_rows_left_out_are_counted_by_reason():
     keys = {"bad_rows": "skip", "duplicates": "drop", "months": {"first": "2024-01", "last": "2024-02"}}
     rows = read_inputs(load_study(study(log, **keys))).tally.rows
     assert rows == {"no_end": 1, "duplicate": 1, "outside_months": 1, "counted": 2, "short": 1, "code_6": 1}
+
+
+def test_two_spellings_of_a_set_are_pointed_out():
+    warnings = read_inputs(load_study(study(LOG.replace("100,A", "100,a")))).warnings
+    assert any("A = a" in warning.en for warning in warnings)
 
 
 def test_a_log_of_feeders_and_durations_alone():
