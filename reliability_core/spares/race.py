@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class Course:
     horizons: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Histories:
     """The horizons of a course with no lack of spares: all that is needed of those that a plan survives."""
 
@@ -98,9 +99,8 @@ class _Rival:
         plan, horizons = np.array(member.genes), histories.course.horizons
         self.cost, self.least = member.fitness.cost, histories.least_cost(plan)
         self.violation = member.fitness.violation
-        self.short, _, costs = histories.replay(
-            histories.levels(plan), 0, horizons // 2
-        )  # nobody is dropped later than that
+        # No plan is dropped later than halfway.
+        self.short, _, costs = histories.replay(histories.levels(plan), 0, horizons // 2)
         self.shortfall = np.zeros(horizons // 2)
         self.shortfall[self.short] = costs
         self.sums, self.squares = np.append(0.0, np.cumsum(costs)), np.append(0.0, np.cumsum(costs**2))
@@ -112,6 +112,9 @@ class _Rival:
         gap, error = _mean(costs.sum() - self.sums[own], squares, horizons)
         gap += least - self.least
         return gap if max(own, short.size) >= ENOUGH_DEFICITS and gap > _ERRORS_BEHIND * error else None
+
+
+_rival = lru_cache(maxsize=1)(_Rival)  # a population is shared among many tasks, with one rival for all
 
 
 def _fitness(histories: Histories, plan: np.ndarray, rival: _Rival | None) -> Fitness:
@@ -143,5 +146,5 @@ def race(histories: Histories, plans: np.ndarray, rival: Member | None) -> list[
     A plan that is dropped, for its cost or for the limits, gets a rougher fitness. That is always behind
     the rival's, so the plan never reaches the shortlist.
     """
-    ahead = _Rival(histories, rival) if rival else None
+    ahead = _rival(histories, rival) if rival else None
     return [_fitness(histories, plan, ahead) for plan in plans]
