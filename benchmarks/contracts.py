@@ -1,15 +1,16 @@
 """What pricing contracts adds to a distribution run."""
 
 import itertools
+import json
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import gridrisk
-from benchmarks.distribution import _one_core
-from benchmarks.measure import Ratio, paired
+from benchmarks.measure import Ratio, one_core, paired, run_command
 from gridrisk.tasks.contracts.storing import attach_contracts
 from gridrisk.tasks.distribution.inputs import read_inputs
 from gridrisk.tasks.distribution.simulation import prepare
@@ -50,24 +51,28 @@ def per_year(scratch: Path) -> list[Ratio]:
     """The limit of a long run, where start-up and the report no longer count."""
     ratios, plain = [], _block_work(scratch / "plain", {})
     for name, contracts, target in _CASES:
-        with _one_core():
+        with one_core():
             ratio, _ = paired(_block_work(scratch / name, {"contracts": contracts}), plain, 11)
         ratios.append(Ratio(f"{name}: added per simulated year", ratio - 1, target))
     return ratios
 
 
 def whole_run(scratch: Path) -> list[Ratio]:
-    """From the study file to the report, in a process that has its libraries loaded."""
+    """The shipped example, from study file to report: as a command, and in a process with its libraries loaded."""
 
-    def run(contracts: list[dict[str, Any]]) -> Callable[[], object]:
+    def command(contracts: list[dict[str, Any]]) -> object:
+        return run_command("papagaios", scratch / "command", f"--set=contracts={json.dumps(contracts)}", "--workers=1")
+
+    def call(contracts: list[dict[str, Any]]) -> object:
         options = {"overrides": {"contracts": contracts}, "workers": 1, "prefect": False, "overwrite": True}
-        return lambda: gridrisk.run("papagaios", scratch / "run", **options)
+        return gridrisk.run("papagaios", scratch / "call", **options)
 
-    pairs = [(name, paired(run(contracts), run([]), 5), target) for name, contracts, target in _CASES]
-    return [
-        Ratio(f"{name}: added to the whole run", ratio - 1, target, detail=f"100,000 years, {base:.1f} s without")
-        for name, (ratio, base), target in pairs
-    ]
+    ratios = []
+    for run, (name, contracts, target) in itertools.product((command, call), _CASES):
+        ratio, base = paired(partial(run, contracts), partial(run, []), 3)
+        detail = f"100,000 years, {base:.1f} s without"
+        ratios.append(Ratio(f"{name}: added to the whole {run.__name__}", ratio - 1, target, detail=detail))
+    return ratios
 
 
 def customers(scratch: Path) -> list[Ratio]:
@@ -83,7 +88,7 @@ def customers(scratch: Path) -> list[Ratio]:
         _block_work(scratch / name, {"contracts": [MONTHLY | keys]})
         for name, keys in (("each", {"customers": str(table)}), ("pooled", {}))
     )
-    with _one_core():
+    with one_core():
         ratio, _ = paired(each, pooled, 9)
     return [Ratio(f"Compensation, {names.size:,} rows over {points.ids.size}, per year", ratio, 1.15)]
 

@@ -1,14 +1,11 @@
 """The speed and memory targets of the distribution study."""
 
-import os
 import tracemalloc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Ratio, paired, run_command
+from benchmarks.measure import Ratio, one_core, paired, run_command
 from gridrisk.reliability_core.distribution.analytical import expected_indices, list_outages
 from gridrisk.reliability_core.distribution.faults import analyse_faults
 from gridrisk.reliability_core.distribution.network import Elements, Kind, LoadPoints, Network, Operation
@@ -16,22 +13,6 @@ from gridrisk.tasks.distribution.inputs import read_inputs
 from gridrisk.tasks.distribution.simulation import prepare
 from gridrisk.tasks.reading.study_files import load_study
 from gridrisk.tasks.store import declare, write_block
-
-
-@contextmanager
-def _one_core() -> Iterator[None]:
-    """Pin every thread, or Zarr's would do their part of the work on a second core."""
-    if not hasattr(os, "sched_setaffinity"):
-        yield
-        return
-    cores = os.sched_getaffinity(0)
-    try:
-        for thread in Path("/proc/self/task").iterdir():
-            os.sched_setaffinity(int(thread.name), {min(cores)})
-        yield
-    finally:
-        for thread in Path("/proc/self/task").iterdir():
-            os.sched_setaffinity(int(thread.name), cores)
 
 
 def kernel(scratch: Path) -> list[Ratio]:
@@ -65,7 +46,7 @@ def storing(scratch: Path) -> list[Ratio]:
         write_block(job.records, block, years, arrays)
         total.update({key: total[key] + part for key, part in job.summarise(arrays, block * years).items()})
 
-    with _one_core():
+    with one_core():
         ratio, _ = paired(store_and_aggregate, lambda: job.compute(0, years), 15)
     return [Ratio("Storing and aggregating, over the kernel", ratio, 0.5)]
 

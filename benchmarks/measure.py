@@ -1,12 +1,14 @@
 """Timing helpers. Every figure is a ratio of times taken in the same run."""
 
 import json
+import os
 import shutil
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -63,3 +65,19 @@ def run_command(study: str, folder: Path, *options: str) -> tuple[float, float, 
     steps = json.loads((folder / "run.json").read_text(encoding="utf-8"))["seconds"]
     shutil.rmtree(folder)
     return wall, float(output[0].stdout.split()[-1]), steps
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Pin every thread, or Zarr's would do their part of the work on a second core."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    try:
+        for thread in Path("/proc/self/task").iterdir():
+            os.sched_setaffinity(int(thread.name), {min(cores)})
+        yield
+    finally:
+        for thread in Path("/proc/self/task").iterdir():
+            os.sched_setaffinity(int(thread.name), cores)

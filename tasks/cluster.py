@@ -55,7 +55,11 @@ def open_cluster(workers: int | None = None, scheduler: str | None = None) -> It
                 scheduler_kwargs={"dashboard": False},
                 silence_logs=logging.ERROR,
             )
+            # A heartbeat that crosses the scheduler's closing is logged as an error, and means nothing.
+            workers_log = logging.getLogger("distributed.worker")
+            stack.callback(workers_log.setLevel, workers_log.level)
             scheduler = stack.enter_context(cluster).scheduler_address
+            stack.callback(workers_log.setLevel, logging.CRITICAL)
         try:
             client = Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError) as error:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from gridrisk.tasks.folder import INDICES, REPORT, WORKBOOK, locked, replacing
-from gridrisk.tasks.indices import Scores, tabulate, write_csv
-from gridrisk.tasks.report.document import Report, pack, unpack
+from gridrisk.tasks.indices import Index, Scores, tabulate, write_csv
+from gridrisk.tasks.report.document import Figure, Phrase, Report, Section, glossary, pack, unpack
 from gridrisk.tasks.report.page import write_page
 from gridrisk.tasks.report.workbook import write_workbook
 from gridrisk.tasks.store import STORE_NAME, find_store, read_labels, start_group, write_labels
-from gridrisk.tasks.text import Language
+from gridrisk.tasks.text import Language, Text
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,31 @@ class Answer:
     scores: list[Scores]
     report: Report
     facts: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Part:
+    """What one question of a study adds to its answer."""
+
+    scores: list[Scores] = field(default_factory=list)
+    sections: list[Section] = field(default_factory=list)
+    answer: list[Phrase] = field(default_factory=list)
+    figures: list[Figure] = field(default_factory=list)
+    cautions: list[Text] = field(default_factory=list)
+    facts: dict[str, Any] = field(default_factory=dict)
+
+    def __add__(self, other: "Part") -> "Part":
+        joined = {name: own + vars(other)[name] for name, own in vars(self).items() if name != "facts"}
+        return Part(**joined, facts=self.facts | other.facts)
+
+    def finished(self, title: Phrase, assumptions: Section) -> Answer:
+        """The whole answer, which ends in its assumptions and the definitions of the indices used."""
+        used: dict[str, Index] = {}
+        for index in (index for scores in self.scores for index in scores.values):
+            used.setdefault(index.name, index)
+        definitions = Section(Text("Definitions", "Definições"), [], [glossary(list(used.values()))])
+        sections = [*self.sections, assumptions, definitions]
+        return Answer(self.scores, Report(title, self.answer, self.figures, self.cautions, sections), self.facts)
 
 
 def _render(folder: Path, document: bytes, language: Language) -> None:

@@ -74,12 +74,15 @@ def open_results(directory: str | os.PathLike[str], group: str = "") -> "xarray.
     import xarray
 
     store, attributes = find_store(Path(directory))
-    folder = store / group
+    variants = {"base": ".", **attributes.get("variants", {})}
+    variant = max((name for name in variants if f"{group}/".startswith(f"{name}/")), key=len, default=None)
+    folder = store / (group if variant is None else variants[variant] + group.removeprefix(variant))
     about = {key: attributes[key] for key in ("study", "format_version", "gridrisk_version")}
     if group and not folder.is_dir():
         known = [path.parent.relative_to(store).as_posix() for path in sorted(store.glob("*/*/blocks"))]
+        known = [*variants, *(name for name in known if name not in variants.values())]
         hint = suggestion(group, known) or f"; it has: {', '.join(known) or 'none'}"
-        raise InputError(Problem(f"the store has no group {quoted(group)}{hint}", str(directory)))
+        raise InputError(Problem(f"the store has no group {quoted(group)}{hint}", os.fspath(directory)))
     own = read_attributes(folder)
     about, layout = about | own.get("about", {}), own.get("records")
     if layout is None:  # the study simulated nothing

@@ -75,8 +75,13 @@ def _loop_through(topology: Topology, network: Network, closing: int) -> list[in
 
 def _check_loops(network: Network, topology: Topology, table: Table) -> None:
     e = network.elements
+    # An element with an unknown kind, or a blank or repeated bus, is already reported; its loop would only mislead.
+    faulty = (e.from_bus == e.to_bus) | (e.to_bus == SUPPLY) | ((e.from_bus == SUPPLY) & (e.kind != Kind.SOURCE))
+    faulty |= table["kind"] == ""
     for closing in topology.closing[:MAX_SHOWN]:
         loop = sorted(_loop_through(topology, network, closing), reverse=True)  # late rows are often new
+        if faulty[loop].any():
+            continue
         between = " between two sources" if (e.kind[loop] == Kind.SOURCE).any() else ""
         cause = f"closed loop{between} through {listing(e.ids[loop], 10)}"
         table.reject(loop[0], "to_bus", f"{cause}; make its open point a tie, or set meshed: true if it runs closed")
@@ -87,12 +92,10 @@ def check_connections(network: Network, table: Table, point_table: Table, study:
     if not (e.kind == Kind.SOURCE).any():
         table.reading.add("no element is a source, so nothing is supplied", table.file, None, "kind")
         return
-    # An element with a blank or repeated bus is already reported; as a loop it would only mislead.
-    loose = (e.from_bus == e.to_bus) | (e.to_bus == SUPPLY) | ((e.from_bus == SUPPLY) & (e.kind != Kind.SOURCE))
     topology = trace_network(network)
     _check_ties(network, table)
     _check_islands(network, topology, table, point_table)
-    if study.meshed is None and not (loose & ~e.is_tie).any() and (table["kind"] != "").all():
+    if study.meshed is None:
         _check_loops(network, topology, table)
     if e.one_way.any():
         bus = network.load_points.bus

@@ -5,12 +5,12 @@ import numpy as np
 from gridrisk.reliability_core.estimates import Estimate
 from gridrisk.reliability_core.spares.ageing import loss_path
 from gridrisk.reliability_core.spares.lives import DAYS_PER_YEAR, Life
+from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.report.document import Chart, Field, Plot, Section, Table, numbers
 from gridrisk.tasks.report.plots import ORANGE, PALETTE, axis, label, rounded
 from gridrisk.tasks.spares.charts import plot, series
 from gridrisk.tasks.spares.glossary import Glossary
 from gridrisk.tasks.spares.inputs import SparesInputs
-from gridrisk.tasks.spares.parts import Part
 from gridrisk.tasks.text import Text
 
 _MOST_PLOTS, _PATHS = 200, 5

@@ -1,14 +1,13 @@
 """What each part of a spares study adds to the answer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from gridrisk.reliability_core.spares.costs import Values
 from gridrisk.reliability_core.spares.simulation import ENOUGH_DEFICITS
 from gridrisk.tasks.indices import Scores
+from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.convergence import run_cautions, run_facts, run_text
 from gridrisk.tasks.report.document import Chart, Field, Figure, Phrase, Section, Table, heading, unit_text
@@ -28,20 +27,6 @@ UNCHECKED = Text(
     "The method does not give every limited index, so the limits were not checked and nothing is recommended.",
     "O método não dá todos os índices limitados; os limites não foram conferidos e nada é recomendado.",
 )
-
-
-@dataclass
-class Part:
-    scores: list[Scores] = field(default_factory=list)
-    answer: list[Phrase] = field(default_factory=list)
-    figures: list[Figure] = field(default_factory=list)
-    cautions: list[Text] = field(default_factory=list)
-    sections: list[Section] = field(default_factory=list)
-    facts: dict[str, Any] = field(default_factory=dict)
-
-    def __add__(self, other: "Part") -> "Part":
-        lists = (getattr(self, n) + getattr(other, n) for n in ("scores", "answer", "figures", "cautions", "sections"))
-        return Part(*lists, self.facts | other.facts)  # type: ignore[call-arg]
 
 
 def said(evaluation: Evaluation, name: str) -> Text:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridrisk.reliability_core.estimates import Estimate
+from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.report.document import Field, Figure, Phrase, Section, Table
 from gridrisk.tasks.spares.charts import cost_shares, sample_history, yearly_chart
 from gridrisk.tasks.spares.evaluation import Evaluation
@@ -13,7 +14,6 @@ from gridrisk.tasks.spares.parts import (
     MOBILE,
     NO_PRICES,
     UNCHECKED,
-    Part,
     case_scores,
     case_tables,
     headline,
@@ -123,4 +123,4 @@ def plan_part(inputs: SparesInputs, plans: Evaluation) -> Part:
     figures.append(Figure(Text("Units bought", "Unidades compradas"), bought, None, "", plan.name))
     sections = [Section(Text("Plans", "Planos"), [], exhibits), Section(Text("Timing", "No tempo"), [], timing)]  # type: ignore[arg-type]
     facts = {"recommended_plan": plan.name if plans.recommended else None}
-    return Part(scores, _answer(inputs, plans), figures, _cautions(inputs, plans), sections, facts)
+    return Part(scores, sections, _answer(inputs, plans), figures, _cautions(inputs, plans), facts)

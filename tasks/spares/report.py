@@ -1,15 +1,13 @@
 """The report of a spares study: the plan or stock to choose, then where that comes from."""
 
-from gridrisk.tasks.indices import Index
-from gridrisk.tasks.outputs import Answer
-from gridrisk.tasks.report.document import Report, Section, glossary
+from gridrisk.tasks.outputs import Answer, Part
 from gridrisk.tasks.spares.description import describe
 from gridrisk.tasks.spares.evaluation import Evaluation
 from gridrisk.tasks.spares.glossary import Glossary
 from gridrisk.tasks.spares.inputs import SparesInputs
 from gridrisk.tasks.spares.life_report import life_part
 from gridrisk.tasks.spares.optimisation import Found
-from gridrisk.tasks.spares.parts import Part, precision
+from gridrisk.tasks.spares.parts import precision
 from gridrisk.tasks.spares.plan_report import plan_part
 from gridrisk.tasks.spares.search_report import search_part
 from gridrisk.tasks.spares.sensitivity import Sensitivities
@@ -36,12 +34,5 @@ def compose(
     if stocks:
         whole += stock_part(inputs, stocks)
     whole += life_part(inputs)
-    used: dict[str, Index] = {}
-    for index in (index for scores in whole.scores for index in scores.values):
-        used.setdefault(index.name, index)  # with its unit for the system, not for one year
-    definitions = Section(Text("Definitions", "Definições"), [], [glossary(list(used.values()))])
     title = study.title.text if study.title else Text("Spares for {}", "Reservas para {}").format(inputs.name)
-    report = Report(
-        title, whole.answer, whole.figures, whole.cautions, [*whole.sections, describe(inputs), definitions]
-    )
-    return Answer(whole.scores, report, whole.facts)
+    return whole.finished(title, describe(inputs))

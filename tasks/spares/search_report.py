@@ -7,6 +7,7 @@ from gridrisk.reliability_core.search import Genes
 from gridrisk.reliability_core.search_statistics import hit_rate, pool, quality_index
 from gridrisk.reliability_core.spares.costs import Values, exact
 from gridrisk.reliability_core.spares.system import plan_name
+from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.document import Chart, Field, Figure, Phrase, Section, Table, heading
 from gridrisk.tasks.report.plots import PALETTE, axis
@@ -15,7 +16,6 @@ from gridrisk.tasks.spares.evaluation import Evaluation
 from gridrisk.tasks.spares.glossary import METHODS, PLAN, Glossary
 from gridrisk.tasks.spares.goal import Goal
 from gridrisk.tasks.spares.optimisation import Found
-from gridrisk.tasks.spares.parts import Part
 from gridrisk.tasks.text import Text, figure_text
 
 _RUN = Text("Run", "Rodada")

@@ -6,13 +6,14 @@ import numpy as np
 
 from gridrisk.reliability_core.estimates import Estimate, divide
 from gridrisk.reliability_core.spares.costs import Values, exact, scenario_risk
+from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.document import Chart, Field, Phrase, Section, Table, heading, numbers
 from gridrisk.tasks.report.plots import BLUE, ORANGE, PALETTE, axis, label
 from gridrisk.tasks.spares.charts import plot, series
 from gridrisk.tasks.spares.glossary import METHODS, PLAN, Glossary
 from gridrisk.tasks.spares.inputs import SparesInputs
-from gridrisk.tasks.spares.parts import SAMPLES, Part, rare_deficits
+from gridrisk.tasks.spares.parts import SAMPLES, rare_deficits
 from gridrisk.tasks.spares.sensitivity import Priced, Sensitivities
 from gridrisk.tasks.spares.variations import base_value
 from gridrisk.tasks.text import Text, figure_text

@@ -7,6 +7,7 @@ import numpy as np
 from gridrisk.reliability_core.spares import chains
 from gridrisk.reliability_core.spares.costs import exact
 from gridrisk.reliability_core.spares.system import Plan
+from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.report.document import Chart, Figure, Section, Table, heading, numbers
 from gridrisk.tasks.report.plots import histogram_plots
 from gridrisk.tasks.spares.charts import cost_by_stock, sample_history
@@ -18,7 +19,6 @@ from gridrisk.tasks.spares.parts import (
     MOBILE,
     NO_PRICES,
     UNCHECKED,
-    Part,
     case_scores,
     case_tables,
     headline,
@@ -125,7 +125,7 @@ def stock_part(inputs: SparesInputs, stocks: Evaluation) -> Part:
         held = replace(inputs.system, load_mw=loads, initial_stock=stock)
         name, study = Plan(str(stock), ()), inputs.study
         exhibits.append(sample_history(held, name, inputs.fleet.ids, study.start_year, study.simulation.seed))
-    part = Part(case_scores(stocks, words), [_answer(inputs, stocks)], [], _cautions(inputs, stocks))
+    part = Part(case_scores(stocks, words), [], [_answer(inputs, stocks)], [], _cautions(inputs, stocks))
     if not inputs.study.has_horizon:  # a plan's figures have the same names
         names = [
             "total_cost" if known(stocks, "total_cost") else "operating_cost",

@@ -1,14 +1,13 @@
 """What the parts of a transmission report are built from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from gridrisk.reliability_core.estimates import Estimate
 from gridrisk.tasks.indices import Index, Scores
-from gridrisk.tasks.report.document import Field, Figure, Phrase, Section, Table, heading, numbers
+from gridrisk.tasks.report.document import Field, Phrase, Table, heading, numbers
 from gridrisk.tasks.report.plots import GREY, rounded
 from gridrisk.tasks.text import Text
 from gridrisk.tasks.transmission import glossary as g
@@ -18,17 +17,6 @@ DIAGONAL = {"x": [0, 1], "y": [0, 1], "mode": "lines", "line": {"color": GREY, "
 CUMULATIVE = Text("Cumulative probability", "Probabilidade acumulada")
 FITTED = Text("Fitted probability", "Probabilidade ajustada")
 EMPIRICAL = Text("Empirical probability", "Probabilidade empírica")
-
-
-@dataclass(frozen=True)
-class Part:
-    """What one question of the study adds to the results."""
-
-    scores: list[Scores] = field(default_factory=list)
-    sections: list[Section] = field(default_factory=list)
-    answer: list[Phrase] = field(default_factory=list)
-    figures: list[Figure] = field(default_factory=list)
-    cautions: list[Text] = field(default_factory=list)
 
 
 def asset_fields(portfolio: Portfolio, rows: Any = slice(None)) -> list[Field]:

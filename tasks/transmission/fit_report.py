@@ -13,6 +13,7 @@ from gridrisk.reliability_core.transmission.closed_form import forced_penalty
 from gridrisk.reliability_core.transmission.goodness import Verdict, cumulative, widest_gap
 from gridrisk.reliability_core.transmission.history import Choice
 from gridrisk.tasks.indices import Scores
+from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.report.document import Chart, Field, Phrase, Plot, Section, Table, heading, numbers
 from gridrisk.tasks.report.plots import BLUE, GREY, ORANGE, PALETTE, axis, label, ranking_plot, rounded
 from gridrisk.tasks.text import Text, figure_text
@@ -23,7 +24,6 @@ from gridrisk.tasks.transmission.exhibits import (
     DIAGONAL,
     EMPIRICAL,
     FITTED,
-    Part,
     asset_fields,
     gap_line,
     line,

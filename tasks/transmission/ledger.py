@@ -9,13 +9,14 @@ import pandas as pd
 from gridrisk.reliability_core.transmission.settlement import Ledger, settle
 from gridrisk.tasks.folder import replacing
 from gridrisk.tasks.indices import Index, Scores, write_csv
+from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.document import Chart, Field, Figure, Phrase, Plot, Section, Table, heading, numbers
 from gridrisk.tasks.report.plots import BLUE, GREY, ORANGE, PALETTE, axis, rounded
 from gridrisk.tasks.text import Text
 from gridrisk.tasks.transmission import glossary as g
 from gridrisk.tasks.transmission.event_tables import Claims
-from gridrisk.tasks.transmission.exhibits import Part, scores_table
+from gridrisk.tasks.transmission.exhibits import scores_table
 from gridrisk.tasks.transmission.inputs import TransmissionInputs
 from gridrisk.tasks.transmission.periods import shown
 

@@ -4,14 +4,12 @@ from dataclasses import replace
 
 from gridrisk.reliability_core.transmission.settlement import Ledger
 from gridrisk.tasks.indices import Scores
-from gridrisk.tasks.outputs import Answer
+from gridrisk.tasks.outputs import Answer, Part
 from gridrisk.tasks.report.convergence import run_facts
-from gridrisk.tasks.report.document import Report, Section, glossary
 from gridrisk.tasks.text import Text
 from gridrisk.tasks.transmission import fit_report, risk_report
 from gridrisk.tasks.transmission.analytical import Analytical
 from gridrisk.tasks.transmission.description import describe, laws_table
-from gridrisk.tasks.transmission.exhibits import Part
 from gridrisk.tasks.transmission.inputs import Portfolio, TransmissionInputs
 from gridrisk.tasks.transmission.ledger import settlement_part
 from gridrisk.tasks.transmission.simulation import Simulated
@@ -55,21 +53,9 @@ def compose(
         parts.append(risk_report.precision(portfolio, study, analytical, simulated))
         facts = run_facts(simulated.outcome, study.simulation.stopping, study.simulation.seed, "years")
 
-    scores, assumptions = [scores for part in parts for scores in part.scores], describe(inputs)
-    sections = [section for part in parts for section in part.sections]
-    sections.append(
-        replace(assumptions, exhibits=assumptions.exhibits + ([laws_table(portfolio)] if portfolio else []))
-    )
-    used = dict.fromkeys(index for scope in scores for index in scope.values)
-    sections.append(Section(Text("Definitions", "Definições"), [], [glossary(list(used))]))
+    assumptions = describe(inputs)
+    assumptions = replace(assumptions, exhibits=assumptions.exhibits + ([laws_table(portfolio)] if portfolio else []))
     title = (
         study.title.text if study.title else Text("Revenue risk of {}", "Risco de receita de {}").format(inputs.name)
     )
-    report = Report(
-        title,
-        [line for part in parts for line in part.answer],
-        [figure for part in parts for figure in part.figures],
-        [*inputs.cautions, *(caution for part in parts for caution in part.cautions)],
-        sections,
-    )
-    return Answer(scores, report, facts)
+    return sum(parts, Part(cautions=inputs.cautions, facts=facts)).finished(title, assumptions)

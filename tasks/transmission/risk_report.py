@@ -8,6 +8,7 @@ from gridrisk.reliability_core.estimates import Estimate, divide
 from gridrisk.reliability_core.transmission.alternatives import Alternatives, cost_alternatives
 from gridrisk.reliability_core.transmission.outages import SPAN_YEARS
 from gridrisk.tasks.indices import Index, Scores
+from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.convergence import run_cautions, run_text
 from gridrisk.tasks.report.document import Chart, Field, Figure, Phrase, Section, Table, heading, numbers, unit_text
@@ -16,7 +17,7 @@ from gridrisk.tasks.text import Text, figure_text
 from gridrisk.tasks.transmission import charts
 from gridrisk.tasks.transmission import glossary as g
 from gridrisk.tasks.transmission.analytical import Analytical
-from gridrisk.tasks.transmission.exhibits import Part, asset_fields, scores_table, stacked
+from gridrisk.tasks.transmission.exhibits import asset_fields, scores_table, stacked
 from gridrisk.tasks.transmission.inputs import Portfolio
 from gridrisk.tasks.transmission.maintenance import CURRENT
 from gridrisk.tasks.transmission.simulation import Simulated

@@ -88,6 +88,11 @@ def test_keys_are_checked_against_the_data(keys, message):
     assert message in problem
 
 
+def test_a_loop_is_listed_beside_an_unknown_kind_elsewhere():
+    kind, loop = problems(write_study([*changed("L3", kind="linha"), Part("X", "line", "d", "a")]))
+    assert "unknown kind" in kind and "closed loop" in loop
+
+
 def test_a_rate_that_is_absurd_for_its_length_is_refused_unless_allowed():
     study = write_study(changed("L1", failure_rate_per_yr=48.75))
     edit("elements", lambda table: table.assign(length_km="0.75"))
