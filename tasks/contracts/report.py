@@ -24,14 +24,13 @@ from gridrisk.tasks.distribution.description import FEEDER, LOAD_POINT, SYSTEM
 from gridrisk.tasks.distribution.inputs import DistributionInputs
 from gridrisk.tasks.distribution.simulation import Simulated
 from gridrisk.tasks.indices import Index, Scores
-from gridrisk.tasks.outputs import Answer
+from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.document import (
     Chart,
     Field,
     Figure,
     Phrase,
-    Report,
     Section,
     Table,
     heading,
@@ -220,7 +219,7 @@ def _details(own: Assessment) -> Section:
     return Section(_CONTRACT + f" {own.name}", [own.given.rule_set.caution], tables)
 
 
-def report_money(inputs: DistributionInputs, annexes: Sequence[Annex], simulated: Simulated) -> Answer:
+def report_money(inputs: DistributionInputs, annexes: Sequence[Annex], simulated: Simulated) -> Part:
     outcome = simulated.outcome
     assessed = [
         assess(inputs, given, annex.contract, annex.summary(outcome.summary), simulated.model.batch)
@@ -236,18 +235,17 @@ def report_money(inputs: DistributionInputs, annexes: Sequence[Annex], simulated
         "Conjuntos de regras: {}. Um valor de 0 ± 0 nunca foi devido nos anos simulados, o que não o torna impossível. "
         "Os menus trazem os pontos de carga com mais a receber; as tabelas trazem todos.",
     )
-    report = Report(
-        "",
-        [_answer(inputs, own) for own in assessed],
-        [figure for own in assessed for figure in _figures(own)],
-        [caution for own in assessed for caution in cautions(own, simulated)],
+    return Part(
+        [scores for own in assessed for scores in own.scores],
         [
             Section(Text("Money at risk", "Dinheiro em risco"), [opening.format(rule_sets)], exhibits),
             *map(_details, assessed),
         ],
+        [_answer(inputs, own) for own in assessed],
+        [figure for own in assessed for figure in _figures(own)],
+        [caution for own in assessed for caution in cautions(own, simulated)],
+        {
+            "contracts": {own.name: rule_facts(own.given) for own in assessed},
+            "years_replayed": outcome.summary[REPLAYED],
+        },
     )
-    facts = {
-        "contracts": {own.name: rule_facts(own.given) for own in assessed},
-        "years_replayed": outcome.summary[REPLAYED],
-    }
-    return Answer([scores for own in assessed for scores in own.scores], report, facts)

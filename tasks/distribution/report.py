@@ -28,7 +28,7 @@ from gridrisk.tasks.distribution.inputs import DistributionInputs
 from gridrisk.tasks.distribution.scopes import Evaluation
 from gridrisk.tasks.distribution.simulation import Simulated
 from gridrisk.tasks.indices import Index, Scores
-from gridrisk.tasks.outputs import Answer
+from gridrisk.tasks.outputs import Answer, Part
 from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.convergence import run_cautions, run_facts, run_text
 from gridrisk.tasks.report.document import (
@@ -36,10 +36,8 @@ from gridrisk.tasks.report.document import (
     Field,
     Figure,
     Phrase,
-    Report,
     Section,
     Table,
-    glossary,
     heading,
     numbers,
     unit_text,
@@ -227,7 +225,7 @@ def _blind_spots(inputs: DistributionInputs, analytical: Analytical | None, simu
 
 
 def compose(
-    inputs: DistributionInputs, analytical: Analytical | None, simulated: Simulated | None, money: Answer | None = None
+    inputs: DistributionInputs, analytical: Analytical | None, simulated: Simulated | None, money: Part | None = None
 ) -> Answer:
     """`money` is what the contracts found, which goes before the rest."""
     study, chains = inputs.study, evaluate_chains(inputs)
@@ -261,7 +259,7 @@ def compose(
     )
     sections.append(_risk(inputs, results, simulated, chains))
 
-    cautions, facts = [*inputs.cautions, *_blind_spots(inputs, analytical, simulated)], {}
+    cautions, facts = _blind_spots(inputs, analytical, simulated), {}
     if simulated:
         stopping, seed = study.simulation.stopping, study.simulation.seed
         exhibits: list[Table | Chart] = [convergence_chart(simulated, analytical)]
@@ -270,16 +268,12 @@ def compose(
         cautions += run_cautions(simulated.outcome, stopping, _YEARS)
         facts = run_facts(simulated.outcome, stopping, seed, "years")
     assumptions = describe(inputs)
-    sections.append(
-        replace(assumptions, exhibits=assumptions.exhibits + ([cost_chart(inputs.cost)] if inputs.cost else []))
+    assumptions = replace(
+        assumptions, exhibits=assumptions.exhibits + ([cost_chart(inputs.cost)] if inputs.cost else [])
     )
     answer, figures = _answer(inputs, best.system, analytical), _figures(best.system, analytical)
-    if money:
-        scores, facts = scores + money.scores, facts | money.facts
-        answer, figures = money.report.answer + answer, money.report.figures + figures
-        cautions, sections = cautions + money.report.cautions, money.report.sections + sections
-    used = dict.fromkeys(index for scope in scores for index in scope.values)
-    sections.append(Section(Text("Definitions", "Definições"), [], [glossary(list(used))]))
-
+    whole = (
+        Part(cautions=inputs.cautions) + (money or Part()) + Part(scores, sections, answer, figures, cautions, facts)
+    )
     title = study.title.text if study.title else Text("Reliability of {}", "Confiabilidade de {}").format(inputs.name)
-    return Answer(scores, Report(title, answer, figures, cautions, sections), facts)
+    return whole.finished(title, assumptions)
