@@ -32,7 +32,7 @@ def covered_months(days: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def all_but_silent(rows: np.ndarray, customers: np.ndarray) -> np.ndarray:
-    """By (set, month): under a twentieth of the rows that its customers would have at the month's rate, of 50 or more."""
+    """By (set, month): the month's rate per customer would give 50 rows or more, and under a twentieth came."""
     expected = customers * rows.sum(axis=0) / customers.sum(axis=0)
     return (expected >= 50) & (rows < expected / 20)
 
