@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.measure import Ratio, run_command
 
-_ROWS = 50_000
+_ROWS = 100_000
 
 
 def _write_log(path: Path, rows: int) -> None:
@@ -43,7 +43,7 @@ def growth(scratch: Path) -> list[Ratio]:
         runs.append(np.array([wall, steps["read inputs"], peak]))
     (wall, reading, memory), large = runs[1] / runs[0], runs[1]
     return [
-        Ratio("History, 500,000 over 50,000 rows: time", wall, 12, detail=f"{large[0]:.0f} s"),
+        Ratio("History, 1,000,000 over 100,000 rows: time", wall, 12, detail=f"{large[0]:.0f} s"),
         Ratio("The same, reading alone", reading, 12, detail=f"{1e6 * large[1] / (10 * _ROWS):.0f} µs a row"),
         Ratio("The same, peak memory", memory, 1.5, detail=f"{large[2]:.0f} MB"),
     ]

@@ -14,6 +14,7 @@ from gridrisk.reliability_core.spares.horizon import ENERGY, play
 from gridrisk.reliability_core.spares.plans import Bounds, YearlyCosts
 from gridrisk.reliability_core.spares.simulation import ENOUGH_DEFICITS, compare
 from gridrisk.reliability_core.spares.system import yearly_plan
+from gridrisk.tasks.blocks import Workplace
 from gridrisk.tasks.cluster import open_cluster
 from gridrisk.tasks.reading.study_files import load_study
 from gridrisk.tasks.search import on_cluster
@@ -21,7 +22,7 @@ from gridrisk.tasks.spares.evaluation import evaluate_plans
 from gridrisk.tasks.spares.goal import Goal
 from gridrisk.tasks.spares.inputs import SparesInputs, read_inputs
 from gridrisk.tasks.spares.optimisation import optimise, racing
-from gridrisk.tasks.spares.sampling import Workplace, plans_job, simulate_plans
+from gridrisk.tasks.spares.sampling import plans_job, simulate_plans
 from gridrisk.tasks.spares.study import SparesSimulation
 
 _REFERENCE = Path(__file__).parents[1] / "tests/data/spares_cemig177/eens_by_year_and_stock.csv"

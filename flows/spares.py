@@ -2,13 +2,13 @@
 
 from gridrisk.flows.context import Context
 from gridrisk.flows.registry import StudyKind
+from gridrisk.tasks.blocks import Workplace
 from gridrisk.tasks.outputs import Answer
 from gridrisk.tasks.spares.description import describe
 from gridrisk.tasks.spares.evaluation import evaluate_plans, evaluate_stocks
 from gridrisk.tasks.spares.inputs import SparesInputs, read_inputs
 from gridrisk.tasks.spares.optimisation import optimise
 from gridrisk.tasks.spares.report import compose
-from gridrisk.tasks.spares.sampling import Workplace
 from gridrisk.tasks.spares.sensitivity import vary
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridrisk.reliability_core.estimates import Stopping
-from gridrisk.tasks.store import SEALS, Arrays, Records, declare, drop_block, read_block, write_block
+from gridrisk.tasks.store import SEALS, Arrays, Records, declare, drop_block, read_block, start_group, write_block
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -37,6 +37,25 @@ class Outcome:
     beta: float = float("nan")
     converged: bool = False
     reused_rows: int = 0
+
+
+@dataclass(frozen=True)
+class Workplace:
+    """Where steps compute and keep their work. A study that simulates nothing has no cluster."""
+
+    store: Path
+    cluster: "Client | None"
+    progress: Callable[[Job, Outcome], None]
+    status: Callable[[str], None] = lambda _: None
+
+    @property
+    def client(self) -> "Client":
+        assert self.cluster is not None, "the flow did not expect this study to simulate"
+        return self.cluster
+
+    def within(self, name: str) -> "Workplace":
+        start_group(self.store / name, {})
+        return replace(self, store=self.store / name)
 
 
 class _Task(NamedTuple):

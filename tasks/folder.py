@@ -91,8 +91,12 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def check_folder(folder: Path, record: dict[str, Any], *, overwrite: bool = False) -> None:
-    """Refuse a folder that `claimed` would refuse, leaving no trace in it."""
-    _to_remove(folder, record["fingerprint"], record["files"], overwrite)
+    """Refuse a folder that `claimed` would refuse, or whose results are this study's inputs. Leaves no trace."""
+    old = _to_remove(folder, record["fingerprint"], record["files"], overwrite)
+    doomed = [(folder / name).resolve() for name in (*old, *record["files"])]
+    for path in record["inputs"]:
+        if any(Path(path).resolve().is_relative_to(result) for result in doomed):
+            raise InputError(Problem("is an input, and this run would replace it; choose another --out", path))
 
 
 @contextmanager

@@ -25,6 +25,14 @@ class Answer:
     facts: dict[str, Any] = field(default_factory=dict)
 
 
+def definitions(scores: list[Scores]) -> Section:
+    """What each index among the scores means."""
+    used: dict[str, Index] = {}
+    for index in (index for part in scores for index in part.values):
+        used.setdefault(index.name, index)
+    return Section(Text("Definitions", "Definições"), [], [glossary(list(used.values()))])
+
+
 @dataclass
 class Part:
     """What one question of a study adds to its answer."""
@@ -42,11 +50,7 @@ class Part:
 
     def finished(self, title: Phrase, assumptions: Section) -> Answer:
         """The whole answer, which ends in its assumptions and the definitions of the indices used."""
-        used: dict[str, Index] = {}
-        for index in (index for scores in self.scores for index in scores.values):
-            used.setdefault(index.name, index)
-        definitions = Section(Text("Definitions", "Definições"), [], [glossary(list(used.values()))])
-        sections = [*self.sections, assumptions, definitions]
+        sections = [*self.sections, assumptions, definitions(self.scores)]
         return Answer(self.scores, Report(title, self.answer, self.figures, self.cautions, sections), self.facts)
 
 

@@ -41,7 +41,7 @@ def _name(value: Any) -> Any:
 
 
 def _several(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | float | dict) else value
+    return [value] if isinstance(value, str | int | float | dict | os.PathLike) else value
 
 
 Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]

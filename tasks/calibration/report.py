@@ -14,9 +14,9 @@ from gridrisk.tasks.calibration.exhibits import rough
 from gridrisk.tasks.calibration.inputs import CalibrationInputs
 from gridrisk.tasks.distribution.data_checks import IMPLAUSIBLE_PER_KM, IMPLAUSIBLE_PER_YEAR
 from gridrisk.tasks.indices import Scores
-from gridrisk.tasks.outputs import Answer
+from gridrisk.tasks.outputs import Answer, definitions
 from gridrisk.tasks.report.convergence import run_facts
-from gridrisk.tasks.report.document import Chart, Field, Figure, Report, Section, Table, glossary, numbers
+from gridrisk.tasks.report.document import Chart, Field, Figure, Report, Section, Table, numbers
 from gridrisk.tasks.text import Text
 
 SUSPECT_FACTOR, _MOST_FIGURES = 10, 8
@@ -182,7 +182,5 @@ def compose(inputs: CalibrationInputs, found: Found, correction: Correction | No
         _add_correction(answer, inputs, correction)
     if found.evaluation is not None:
         error_report.add_evaluation(answer, found.evaluation)
-    used = dict.fromkeys(index for scores in answer.scores for index in scores.values)
-    definitions = Section(Text("Definitions", "Definições"), [], [glossary(list(used))])
-    answer.report.sections.extend([identifiability(inputs), describe(inputs), definitions])
+    answer.report.sections.extend([identifiability(inputs), describe(inputs), definitions(answer.scores)])
     return answer

@@ -4,19 +4,18 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gridrisk.reliability_core.calibration.periods import PeriodModel, simulate_periods
 from gridrisk.reliability_core.estimates import Stopping
-from gridrisk.tasks.blocks import Job, Outcome, Summary, block_rows, run_blocks
+from gridrisk.tasks.blocks import Job, Outcome, Summary, Workplace, block_rows, run_blocks
 from gridrisk.tasks.results import View, publish
-from gridrisk.tasks.store import Arrays, Records, Variable, salt, start_group, write_labels
+from gridrisk.tasks.store import Arrays, Records, Variable, salt, write_labels
 
 if TYPE_CHECKING:
-    from distributed import Client
+    pass
 
 _STORED = {
     "fec": ("feeder", "1", "interruptions per customer in the period"),
@@ -27,22 +26,11 @@ _STORED = {
 
 
 @dataclass(frozen=True)
-class Bench:
-    """Where a run's blocks are computed and kept."""
-
-    store: Path
-    cluster: "Client | None"  # none if nothing is simulated
-    progress: Callable[[Job, Outcome], None]
-
-    @property
-    def client(self) -> "Client":
-        assert self.cluster is not None, "a study that simulates must say so in needs_cluster"
-        return self.cluster
+class Bench(Workplace):
+    """A workplace whose jobs each have a group of the store, published as they end."""
 
     def group(self, name: str) -> str:
-        if name:
-            start_group(self.store / name, {})
-        return str((self.store / name).absolute())
+        return str((self.within(name) if name else self).store.absolute())
 
     def run(self, job: Job, labels: dict[str, tuple[str, Sequence[Any] | np.ndarray]]) -> Outcome:
         """Run a job and publish its arrays, with `labels` given as name: (dimension, values)."""

@@ -10,7 +10,7 @@ from gridrisk.tasks.history.events import add_causes, add_devices, add_major_eve
 from gridrisk.tasks.history.inputs import HistoryInputs
 from gridrisk.tasks.history.results import Record, observed_scope
 from gridrisk.tasks.indices import Scores
-from gridrisk.tasks.outputs import Answer
+from gridrisk.tasks.outputs import Answer, definitions
 from gridrisk.tasks.report.document import (
     Chart,
     Field,
@@ -19,7 +19,6 @@ from gridrisk.tasks.report.document import (
     Report,
     Section,
     Table,
-    glossary,
     heading,
     numbers,
 )
@@ -154,6 +153,5 @@ def compose(inputs: HistoryInputs, record: Record) -> Answer:
     report.answer.append(_observed_note(inputs))
 
     answer.scores.append(Scores("observed", "reason", list(counts), {g.ROWS: np.array(list(counts.values()), float)}))
-    used = dict.fromkeys(index for scores in answer.scores for index in scores.values)
-    report.sections.extend([describe(inputs), Section(Text("Definitions", "Definições"), [], [glossary(list(used))])])
+    report.sections.extend([describe(inputs), definitions(answer.scores)])
     return answer

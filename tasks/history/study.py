@@ -1,6 +1,5 @@
 """The keys of a history study. docs/history.md explains each."""
 
-import os
 import re
 from typing import Annotated, Any, Literal, Self
 
@@ -14,10 +13,6 @@ def _month(value: Any) -> str:
     if not re.fullmatch(r"(19|20|21)\d\d-(0[1-9]|1[0-2])", str(value)):
         raise ValueError("write a month as 2024-01")
     return str(value)
-
-
-def _path_as_text(value: Any) -> Any:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 Month = Annotated[str, BeforeValidator(_month)]
@@ -43,7 +38,7 @@ class MajorEvents(Settings):
 
 
 class HistoryStudy(Study):
-    interruptions: Annotated[Several[Name], Field(min_length=1), BeforeValidator(_path_as_text)]
+    interruptions: Annotated[Several[Name], Field(min_length=1)]
     feeders: Name | None = None
     devices: Name | None = None
     customers: Annotated[Count, Field(ge=1)] | None = None

@@ -12,11 +12,12 @@ from gridrisk.reliability_core.spares.costs import Values, exact, ranks
 from gridrisk.reliability_core.spares.simulation import extra_cost
 from gridrisk.reliability_core.spares.system import Plan, yearly_plan
 from gridrisk.reliability_core.spares.table import build_table
+from gridrisk.tasks.blocks import Workplace
 from gridrisk.tasks.spares.glossary import pick
 from gridrisk.tasks.spares.goal import shortfall
 from gridrisk.tasks.spares.inputs import SparesInputs
 from gridrisk.tasks.spares.optimisation import Found
-from gridrisk.tasks.spares.sampling import Sampled, Workplace, simulate_plans, simulate_stocks
+from gridrisk.tasks.spares.sampling import Sampled, simulate_plans, simulate_stocks
 
 TIE_ERRORS = 2.0
 _OVERRULE_ERRORS = 3.0

@@ -13,10 +13,10 @@ from gridrisk.reliability_core.search import Archive, Fitness, Genes, Member, Ob
 from gridrisk.reliability_core.spares.race import Course, Histories, plan_risks, race, survey
 from gridrisk.reliability_core.spares.simulation import ENOUGH_DEFICITS
 from gridrisk.reliability_core.spares.system import plan_name
+from gridrisk.tasks.blocks import Workplace
 from gridrisk.tasks.fingerprints import fingerprint
 from gridrisk.tasks.search import on_cluster, recorded
 from gridrisk.tasks.spares.goal import Goal
-from gridrisk.tasks.spares.sampling import Workplace
 from gridrisk.tasks.store import salt
 
 _FEWEST_HORIZONS, _MOST_HORIZONS = 2_000, 512_000

@@ -13,15 +13,15 @@ from gridrisk.reliability_core.estimates import Stopping, worst_beta
 from gridrisk.reliability_core.spares import long_run, simulation
 from gridrisk.reliability_core.spares.costs import Costs, Limits, Values, ranks
 from gridrisk.reliability_core.spares.system import Plan, System
-from gridrisk.tasks.blocks import Job, Outcome, block_rows, run_blocks
+from gridrisk.tasks.blocks import Job, Outcome, Workplace, block_rows, run_blocks
 from gridrisk.tasks.fingerprints import fingerprint
 from gridrisk.tasks.results import View, publish
 from gridrisk.tasks.spares.checks import LEAST_LONG_RUN
 from gridrisk.tasks.spares.study import SparesSimulation
-from gridrisk.tasks.store import Records, Variable, salt, start_group, write_labels
+from gridrisk.tasks.store import Records, Variable, salt, write_labels
 
 if TYPE_CHECKING:
-    from distributed import Client
+    pass
 
 _STORED = {
     "unavailability": ("h", "hours with a deficit"),
@@ -35,25 +35,6 @@ _STORED = {
     "discounted_mobile_eens": ("MWh", "mobile energy, each year's discounted"),
     "unit_years_stored": ("yr", "time that spares lay in store, discounted if operation is"),
 }
-
-
-@dataclass(frozen=True)
-class Workplace:
-    """Where steps compute and keep their work. A study that simulates nothing has no cluster."""
-
-    store: Path
-    cluster: "Client | None"
-    progress: Callable[[Job, Outcome], None]
-    status: Callable[[str], None] = lambda _: None
-
-    @property
-    def client(self) -> "Client":
-        assert self.cluster is not None
-        return self.cluster
-
-    def within(self, name: str) -> "Workplace":
-        start_group(self.store / name, {})
-        return replace(self, store=self.store / name)
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,11 @@ import numpy as np
 from gridrisk.reliability_core.spares.costs import Values, ranks
 from gridrisk.reliability_core.spares.system import Plan, yearly_plan
 from gridrisk.reliability_core.spares.table import Table, build_table
+from gridrisk.tasks.blocks import Workplace
 from gridrisk.tasks.spares.evaluation import Evaluation
 from gridrisk.tasks.spares.inputs import SparesInputs
 from gridrisk.tasks.spares.optimisation import optimise
-from gridrisk.tasks.spares.sampling import Sampled, Workplace, simulate_plans
+from gridrisk.tasks.spares.sampling import Sampled, simulate_plans
 from gridrisk.tasks.spares.variations import Variation
 
 

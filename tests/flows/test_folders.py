@@ -129,6 +129,14 @@ def test_a_folder_of_other_things_is_left_alone():
         gridrisk.run(study, "network", overwrite=True)
 
 
+def test_an_earlier_result_that_is_now_an_input_is_not_overwritten():
+    gridrisk.run("calibration_rbts", "out", overrides={"methods": "moments"})
+    study = {"study": "distribution", "network": "out/calibrated_network", "methods": "analytical"}
+    with pytest.raises(gridrisk.InputError, match="is an input"):
+        gridrisk.run(study, "out", overwrite=True)
+    assert gridrisk.run(study, "elsewhere").report.exists()
+
+
 def test_an_overwrite_cut_short_is_finished_by_the_next_run(monkeypatch):
     study = write_study()
     gridrisk.run(study, "out")
