@@ -99,7 +99,7 @@ def _joined(a: Outages, b: Outages) -> Outages:
 
 
 def in_weather(outages: Outages, weather: Weather) -> Outages:
-    """Split each single fault into those of normal weather and of storms. Seasons change no mean.
+    """Split each single fault into those of normal weather and of storms. Seasons change neither FIC nor DIC.
 
     Cuts of several elements keep their normal rates, though storms bunch their faults.
     """

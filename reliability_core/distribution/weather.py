@@ -8,6 +8,7 @@ import numpy as np
 
 from gridrisk.reliability_core import HOURS_PER_YEAR
 from gridrisk.reliability_core.compiled import inlined, kernel
+from gridrisk.reliability_core.load_curves import cumulative_load
 from gridrisk.reliability_core.streams import exponential, open_stream, stream_key, uniform
 
 PURPOSE = stream_key("distribution weather")
@@ -51,6 +52,16 @@ class Weather:
     def monthly_factors(self) -> np.ndarray:
         factors = np.array(self.seasons or np.ones(12), float)
         return factors / np.average(factors, weights=MONTH_DAYS)
+
+    def load_at_faults(self, factors: np.ndarray, step_h: float) -> float:
+        """The mean load when a fault comes, over the year's: above 1 if faults and load peak in the same months."""
+        curve = cumulative_load(factors, step_h)
+        edges, energy = (
+            np.append(np.arange(len(curve)) * step_h, HOURS_PER_YEAR),
+            np.append(curve[:, 0], HOURS_PER_YEAR),
+        )
+        by_month = np.diff(np.interp(MONTH_ENDS_H, edges, energy), prepend=0.0)
+        return float((by_month * self.monthly_factors).sum() / HOURS_PER_YEAR)
 
     @property
     def stormy(self) -> float:

@@ -20,7 +20,8 @@ from gridrisk.reliability_core.spares.system import Plan, System, stock_levels
 
 _CELLS = 4  # per month
 _CELL = 1 / (12 * _CELLS)
-SHORT_LIFE_CHANCE = 0.03  # the table overstates deficits by up to about twice this
+SHORT_LIFE_CHANCE = 0.03  # leaving out the wait overstates deficits by up to about twice this
+REPEAT_FAILURE_ERROR = 0.05
 
 
 class Expected(NamedTuple):
@@ -60,9 +61,34 @@ def lives_are_short(system: System) -> bool:
     return bool(chances[system.replacement].mean() > SHORT_LIFE_CHANCE)
 
 
+def repeat_failure_error(system: System) -> float:
+    """Roughly how far the table understates deficits, relatively, by taking later units as independent.
+
+    A position's second failure needs its first, so two open orders go together more often than a Poisson
+    term says. The smaller the fleet, and the likelier a new unit is to fail, the more such pairs count.
+    """
+    wait = min(system.lead_time.mean, system.span) if system.replenish else system.span
+    lives, orders, pairs = system.lives, 0.0, 0.0
+    kinds, counts = np.unique(np.column_stack([system.current, system.replacement]), axis=0, return_counts=True)
+    for (life, successor), count in zip(((lives[a], lives[b]) for a, b in kinds), counts, strict=True):
+        own = count * float(life.failed_by(system.span)) * wait / system.span
+        orders += own
+        pairs += 0.0 if _one_process(life, successor) else own * float(successor.failed_by(wait))
+    if not pairs:
+        return 0.0
+    # To first order, at a count of orders that just exceeds a stock worth holding.
+    short_at = max(orders + 3 * math.sqrt(orders), 2.0)
+    return pairs / 2 * (short_at / orders - 1) ** 2
+
+
+def _one_process(life: Life, successor: Life) -> bool:
+    """Whether a position's failures, first and later, are one Poisson process."""
+    return life.is_exponential and successor.is_exponential and life.rate == successor.rate
+
+
 def costs_separate(system: System) -> bool:
     """Whether the table can be trusted to price plans."""
-    return system.equal_loads and not lives_are_short(system)
+    return system.equal_loads and not lives_are_short(system) and repeat_failure_error(system) <= REPEAT_FAILURE_ERROR
 
 
 def _ends(life: Life, ages: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
@@ -113,7 +139,7 @@ def _demand(system: System, cells: int) -> _Demand:
         life, successor = system.lives[int(current)], system.lives[int(replacement)]
         failing, retiring = _ends(life, edges - entry, due - entry)
         failing_later, retiring_later = (np.convolve(failing + retiring, a)[:cells] for a in after[int(replacement)])
-        if life.is_exponential and successor.is_exponential and life.rate == successor.rate:  # one Poisson process
+        if _one_process(life, successor):
             failing, failing_later = 0 * failing, life.rate * np.diff(np.maximum(edges, entry))
         first.append((count, failing + system.retire_from_stock * retiring))
         later += count * (failing_later + system.retire_from_stock * retiring_later)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,6 @@ from gridrisk.reliability_core.estimates import Stopping
 from gridrisk.tasks.blocks import Job, Outcome, Summary, Workplace, block_rows, run_blocks
 from gridrisk.tasks.results import View, publish
 from gridrisk.tasks.store import Arrays, Records, Variable, salt, write_labels
-
-if TYPE_CHECKING:
-    pass
 
 _STORED = {
     "fec": ("feeder", "1", "interruptions per customer in the period"),

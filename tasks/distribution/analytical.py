@@ -1,6 +1,6 @@
 """The analytical step: expected indices, long-interruption risk and the ranking of elements."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,14 +31,14 @@ class Analytical:
     cuts: Scores | None  # those of second and higher order, worst first
 
 
-def _contributions(inputs: DistributionInputs, outages: Outages) -> dict[g.Index, np.ndarray]:
+def _contributions(inputs: DistributionInputs, outages: Outages, loaded: Outages) -> dict[g.Index, np.ndarray]:
     """Each row's part in the system's indices."""
     points = inputs.network.load_points
     per_customer = weighted_rows(outages, divide(points.customers, points.customers.sum()))
     return {
         g.SAIFI: per_customer.fic,
         g.SAIDI: per_customer.dic,
-        g.ENS: weighted_rows(outages, points.load_kw).dic,
+        g.ENS: weighted_rows(loaded, points.load_kw).dic,
     }
 
 
@@ -73,10 +73,14 @@ def evaluate(inputs: DistributionInputs) -> Analytical:
     outages = list_outages(inputs.analysis, study.meshed.order if study.meshed else 1)
     if study.storms and study.weather:
         outages = in_weather(outages, study.weather)
+    loaded = outages  # the same, with each fault weighted by the load that it meets
+    if study.seasons and study.weather and study.load_curve and inputs.load_factors is not None:
+        factor = study.weather.load_at_faults(inputs.load_factors, study.load_curve.step_h)
+        loaded = replace(outages, rate=outages.rate * factor)
     if inputs.planned is not None:
-        outages = with_planned(outages, inputs.analysis, inputs.planned)
+        outages, loaded = (with_planned(own, inputs.analysis, inputs.planned) for own in (outages, loaded))
     expected = expected_indices(outages)
-    hours, ens = divide(expected.dic, expected.fic), expected.dic * points.load_kw
+    hours, ens = divide(expected.dic, expected.fic), expected_indices(loaded).dic * points.load_kw
     lolc = ens * (inputs.cost.unit_cost(hours, points.shares) if inputs.cost else np.nan)
     point: Values = {g.FIC: expected.fic, g.DIC: expected.dic, g.R: hours, g.ENS: ens}
     point |= {g.AENS: divide(ens, points.customers), g.LOLC: lolc, g.MAIFI: expected.maifi}
@@ -92,7 +96,7 @@ def evaluate(inputs: DistributionInputs) -> Analytical:
         point |= {g.duration_risk(limit): long.risk, g.exceedance(g.DMIC, limit): long.annual_risk}
         point |= {g.long_interruptions(limit): long.per_year, g.excess_hours(limit): long.excess_h}
         group[g.duration_risk(limit)] = divide(groups.per_customer(long.per_year), saifi)
-    parts = _contributions(inputs, outages)
+    parts = _contributions(inputs, outages, loaded)
     return Analytical(
         evaluation(METHOD, inputs, point, group),
         _rank_elements(inputs, outages, parts),

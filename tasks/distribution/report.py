@@ -272,8 +272,7 @@ def compose(
         assumptions, exhibits=assumptions.exhibits + ([cost_chart(inputs.cost)] if inputs.cost else [])
     )
     answer, figures = _answer(inputs, best.system, analytical), _figures(best.system, analytical)
-    whole = (
-        Part(cautions=inputs.cautions) + (money or Part()) + Part(scores, sections, answer, figures, cautions, facts)
-    )
+    whole = Part(scores, cautions=inputs.cautions) + (money or Part())
+    whole += Part([], sections, answer, figures, cautions, facts)
     title = study.title.text if study.title else Text("Reliability of {}", "Confiabilidade de {}").format(inputs.name)
     return whole.finished(title, assumptions)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gridrisk.reliability_core.spares.table import lives_are_short
+from gridrisk.reliability_core.spares.table import REPEAT_FAILURE_ERROR, lives_are_short, repeat_failure_error
 from gridrisk.tasks.spares.fleet import Fleet
 from gridrisk.tasks.spares.goal import Goal
 from gridrisk.tasks.spares.study import SparesStudy
@@ -55,12 +55,19 @@ def _about_methods(fleet: Fleet, goal: Goal | None, plan_methods: tuple[str, ...
             "As vidas são curtas perto da espera por uma unidade: o método analítico exagera os "
             "déficits. Use os outros.",
         )
+    elif "analytical" in plan_methods and repeat_failure_error(fleet.system) > REPEAT_FAILURE_ERROR:
+        yield Text(
+            "Replacements fail too often for a fleet of this size, so the analytical method understates "
+            "deficits. Trust the others.",
+            "As unidades novas falham demais para um parque deste tamanho: o método analítico subestima os "
+            "déficits. Use os outros.",
+        )
     if goal and not goal.table_is_enough and (goal.keys.method == "dp" or goal.keys.evaluate == "table"):
         yield Text(
-            "The year-by-stock table is not valid with limits, unequal loads or short lives, so the search was an "
-            "evolutionary one on simulated histories, started from the table's best plans.",
-            "A tabela de ano por estoque não vale com limites, cargas desiguais ou vidas curtas; a busca foi "
-            "evolutiva, sobre históricos simulados, partindo dos melhores planos da tabela.",
+            "The year-by-stock table is not valid with limits, unequal loads or replacements that fail early, so the "
+            "search was an evolutionary one on simulated histories, started from the table's best plans.",
+            "A tabela de ano por estoque não vale com limites, cargas desiguais ou unidades novas que falham cedo; "
+            "a busca foi evolutiva, sobre históricos simulados, partindo dos melhores planos da tabela.",
         )
 
 

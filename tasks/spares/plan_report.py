@@ -4,6 +4,7 @@ import numpy as np
 
 from gridrisk.reliability_core.estimates import Estimate
 from gridrisk.tasks.outputs import Part
+from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.document import Field, Figure, Phrase, Section, Table
 from gridrisk.tasks.spares.charts import cost_shares, sample_history, yearly_chart
 from gridrisk.tasks.spares.evaluation import Evaluation
@@ -60,10 +61,37 @@ def _answer(inputs: SparesInputs, plans: Evaluation) -> list[Phrase]:
     return [text, note.format(tied.size)]
 
 
+def _contradictions(plans: Evaluation) -> list[Text]:
+    """Where the simulation clearly disagrees with the table or with the recommendation."""
+    simulated, table, cautions = plans.values.get("monte_carlo"), plans.values.get("analytical"), []
+    if simulated is None:
+        return []
+    if table is not None:
+        hours, error = simulated["unavailability"]
+        apart = (np.abs(table["unavailability"].value - hours) > 4 * error + 0.1 * hours) & (error < 0.2 * hours)
+        if apart.any():
+            note = Text(
+                "The analytical table and the simulation differ by over 10 % for {}. Trust the simulation.",
+                "A tabela analítica e a simulação diferem em mais de 10 % para {}. Confie na simulação.",
+            )
+            cautions.append(note.format(listing(np.array(plans.cases)[apart])))
+    if plans.recommended and "extra_cost" in simulated:
+        extra, error = simulated["extra_cost"]
+        rank = simulated["rank"].value
+        if (cheaper := (extra < -3 * error) & (rank < rank[plans.featured])).any():
+            note = Text(
+                "The simulation finds {} clearly cheaper than the recommended plan.",
+                "A simulação mostra que {} custa claramente menos que o plano recomendado.",
+            )
+            cautions.append(note.format(listing(np.array(plans.cases)[cheaper])))
+    return cautions
+
+
 def _cautions(inputs: SparesInputs, plans: Evaluation) -> list[Text]:
     values, cautions = pick(plans.values[plans.lead], plans.featured), []
     if not known(plans, "total_cost"):
         cautions.append(NO_PRICES)
+    cautions += _contradictions(plans)
     if inputs.limits.given and not known(plans, "feasible"):
         return [*cautions, UNCHECKED]
     if inputs.limits.given and not plans.values[plans.lead]["feasible"].value.any():

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,9 +18,6 @@ from gridrisk.tasks.results import View, publish
 from gridrisk.tasks.spares.checks import LEAST_LONG_RUN
 from gridrisk.tasks.spares.study import SparesSimulation
 from gridrisk.tasks.store import Records, Variable, salt, write_labels
-
-if TYPE_CHECKING:
-    pass
 
 _STORED = {
     "unavailability": ("h", "hours with a deficit"),

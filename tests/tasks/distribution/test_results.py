@@ -137,6 +137,16 @@ def test_a_load_curve_spreads_the_energy_and_keeps_its_mean():
     assert ((years.ens == 0) & (years.dic > 0)).any() and (years.ens <= 4.001 * years.dic * years.load_kw).all()
 
 
+@pytest.mark.parametrize("planned", [[], [{"per_year": 0.5, "duration_h": 4}]])
+def test_faults_in_the_season_of_high_load_lose_more_energy(planned):
+    Path("curve.csv").write_text("load_pu\n3\n1\n")
+    keys = {"seasons": [3] * 6 + [1] * 6, "load_curve": {"file": "curve.csv", "step_h": 4380}}
+    results = gridrisk.run(write_study(**keys, planned_outages=planned, simulation={"years": 50_000}))
+    exact, simulated = (pick(results, method, "system").at["", "ens"] for method in ("analytical", "monte_carlo"))
+    assert abs(simulated - exact) < 4 * pick(results, "monte_carlo", "system", "std_error").at["", "ens"]
+    assert pick(results, "analytical", "element")["ens"].sum() == pytest.approx(exact)
+
+
 def test_ratios_over_zero_are_undefined_and_not_zero():
     parts = [*FEEDER, Part("S2", "source", "", "safe")]
     results = gridrisk.run(write_study(parts, [*FEEDER_POINTS, Point("empty", "safe", 0, 0.0, "G")]))
