@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from gridrisk import __version__
+from gridrisk.flows import feeder_imports, system_imports
 from gridrisk.tasks.problems import InputError
 from gridrisk.tasks.text import Language, printable
 
@@ -19,6 +20,11 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+imports = typer.Typer(help="Turn another program's network into tables and a study.", no_args_is_help=True)
+imports.add_typer(feeder_imports.app)
+imports.add_typer(system_imports.app)
+app.add_typer(imports, name="import")
 
 _RESUME = "What was finished is kept; run the command again, without --overwrite, to go on."
 

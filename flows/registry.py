@@ -19,8 +19,11 @@ KINDS = {
     "distribution": "gridrisk.flows.distribution",
     "calibration": "gridrisk.flows.calibration",
     "history": "gridrisk.flows.history",
+    "planning": "gridrisk.flows.planning",
     "spares": "gridrisk.flows.spares",
+    "composite": "gridrisk.flows.composite",
     "transmission": "gridrisk.flows.transmission",
+    "pipeline": "gridrisk.flows.pipeline",
 }
 
 

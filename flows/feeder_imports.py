@@ -1,0 +1,5 @@
+"""`gridrisk import` for distribution networks."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,5 @@
+"""`gridrisk import` for bulk systems."""
+
+import typer
+
+app = typer.Typer()

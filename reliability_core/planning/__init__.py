@@ -1,0 +1,1 @@
+"""Works planning: alternatives, their benefits, and the search for the best works."""

@@ -1,0 +1,1 @@
+"""From other programs' files to the product's own tables."""

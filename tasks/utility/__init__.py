@@ -1,0 +1,1 @@
+"""The steps of a distribution study over many networks."""
