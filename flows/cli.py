@@ -52,7 +52,7 @@ def _options(
 def run(
     study: Study,
     out: Annotated[
-        str | None, typer.Option(metavar="DIR", help="Where results go.", show_default="results/NAME")
+        str | None, typer.Option(metavar="DIR", help="A folder, or s3://BUCKET/FOLDER.", show_default="results/NAME")
     ] = None,
     assignments: Assignments = None,
     workers: Annotated[
@@ -80,6 +80,9 @@ def run(
         raise
     show_results(answer.report, language)
     print(f"{'Relatório' if language == 'pt' else 'Report'}: {results.report}")
+    if results.failures:
+        print(printable(f"Left out, for bad data:\n{InputError(*answer.failures)}"), file=sys.stderr)
+        raise typer.Exit(3)
 
 
 @app.command()
@@ -123,7 +126,7 @@ def check(study: Study, assignments: Assignments = None) -> None:
 
 @app.command()
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The results of a finished run.")],
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="The results of a finished run.")],
     language: Annotated[Language | None, typer.Option(show_default="the study's")] = None,
 ) -> None:
     """Write report.html and results.xlsx again, from the store alone."""
@@ -133,7 +136,7 @@ def report(
 
 
 def main() -> None:
-    """Exit status: 0 done, 2 bad input, 1 anything else."""
+    """Exit status: 0 done, 2 bad input, 3 some parts failed and the rest was kept, 1 anything else."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a redirected Windows console cannot encode every id
@@ -147,8 +150,6 @@ def main() -> None:
         print(printable(f"{count} problems:\n{error}" if count > 1 else f"Error: {error}"), file=sys.stderr)
         sys.exit(2)
     except OSError as error:
-        print(
-            printable(f"Error: {error}\n{_RESUME}"),
-            file=sys.stderr,
-        )
+        cause = f"{error.filename}: {error.strerror}" if error.filename and error.strerror else error
+        print(printable(f"Error: {cause}\n{_RESUME}"), file=sys.stderr)
         sys.exit(1)

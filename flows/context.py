@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from gridrisk.tasks.blocks import Job, Outcome
 from gridrisk.tasks.cluster import open_cluster
-from gridrisk.tasks.store import STORE_NAME
+from gridrisk.tasks.locations import Location
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -32,18 +32,16 @@ class Observer:
 
 
 @dataclass
-class Context:
-    folder: Path
+class Session:
+    """What all the parts of one run share: its cluster, its observer and its clock."""
+
     resources: ExitStack
     observer: Observer
     workers: int | None = None
     scheduler: str | None = None
     call: Callable[[str, Callable[[], Any]], Any] = lambda _, work: work()  # Prefect puts its tasks here
+    flow_run: str | None = None
     seconds: dict[str, float] = field(default_factory=dict)
-
-    @property
-    def store(self) -> Path:
-        return self.folder / STORE_NAME
 
     @cached_property
     def client(self) -> "Client":
@@ -57,3 +55,25 @@ class Context:
         result = self.call(name, lambda: function(*arguments))
         self.seconds[name] = round(self.seconds.get(name, 0.0) + time.perf_counter() - start, 3)
         return result
+
+
+@dataclass(frozen=True)
+class Context:
+    """One study's part in a run. `folder` is always local; if `out` is not, its files are sent there at the end."""
+
+    session: Session
+    out: Location
+    folder: Path
+    store: Location
+    label: str = ""  # sets its steps apart from those of the run's other studies
+
+    @property
+    def observer(self) -> Observer:
+        return self.session.observer
+
+    @property
+    def client(self) -> "Client":
+        return self.session.client
+
+    def step(self, name: str, function: Callable[..., Result], *arguments: Any) -> Result:
+        return self.session.step(f"{name} ({self.label})" if self.label else name, function, *arguments)

@@ -5,12 +5,20 @@ import re
 import tomllib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from gridrisk.flows.context import Context
-from gridrisk.tasks.problems import InputError, Problem
+from gridrisk.flows.context import Session
+from gridrisk.tasks.outputs import Answer
+from gridrisk.tasks.problems import Problem, Unreachable
+from gridrisk.tasks.report.document import Phrase
+from gridrisk.tasks.settings import Inputs
+from gridrisk.tasks.text import Language, localise, number
 
-Result = TypeVar("Result")
+if TYPE_CHECKING:
+    from gridrisk.flows.runner import Results
+
+Finished = tuple["Results", Answer]
+_MOST_NOTES = 30
 
 # Prefect's analytics are on by default and start when it is imported.
 _DEFAULTS = {
@@ -50,12 +58,33 @@ def server_configured() -> bool:
     )
 
 
-def run_flow(kind: str, name: str, body: Callable[[], Result], context: Context) -> tuple[Result, str]:
-    """Run `body` as a flow, with each of its steps as a task. Also returns the flow run's id."""
+def configure_prefect() -> None:
+    """Call before importing it."""
     for key, value in _DEFAULTS.items():
         os.environ.setdefault(key, value)
-    context.observer.step("start Prefect")
-    from prefect import flow, task
+
+
+def no_server() -> Unreachable:
+    return Unreachable(Problem("cannot reach the configured Prefect server", "PREFECT_API_URL"))
+
+
+def _markdown(results: "Results", answer: Answer, language: Language) -> str:
+    def plain(phrase: Phrase) -> str:  # the user's ids stay text
+        return re.sub(r"([\\`*_\[\]<>|#!~&])", r"\\\1", " ".join(localise(phrase, language).split()))
+
+    report = answer.report
+    lines = [f"## {plain(report.title)}", *(f"\n{plain(line)}" for line in report.answer)]
+    lines += ["", "| | | | |", "|-|-:|-|-|"]
+    for f in report.figures:
+        lines.append(f"| {' | '.join(map(plain, (f.label, number(f.value, f.std_error, language), f.unit, f.note)))} |")
+    notes: list[Phrase] = [*report.cautions[:_MOST_NOTES], *results.failures[:_MOST_NOTES]]
+    return "\n".join([*lines, "", *(f"- {plain(note)}" for note in notes), "", plain(str(results.report))])
+
+
+def run_steps(body: Callable[[], Finished], session: Session, language: Language) -> Finished:
+    """Run `body` in the current flow, with each of its steps as a task, and leave its summary as an artifact."""
+    from prefect import task
+    from prefect.artifacts import create_markdown_artifact
     from prefect.cache_policies import NO_CACHE
     from prefect.runtime import flow_run
 
@@ -65,17 +94,28 @@ def run_flow(kind: str, name: str, body: Callable[[], Result], context: Context)
         task(name=step, cache_policy=NO_CACHE, persist_result=False)(lambda: results.append(work()))()
         return results[0]
 
-    finished: list[tuple[Result, str]] = []
+    session.call, session.flow_run = call, flow_run.id
+    finished = body()
+    create_markdown_artifact(_markdown(*finished, language), key="gridrisk-summary")
+    return finished
 
-    @flow(name=f"gridrisk-{kind}", persist_result=False)
+
+def run_flow(inputs: Inputs, out: str, body: Callable[[], Finished], session: Session) -> Finished:
+    """Run `body` as a flow of its own."""
+    configure_prefect()
+    session.observer.step("start Prefect")
+    from prefect import flow
+
+    finished: list[Finished] = []
+
+    @flow(name=f"gridrisk-{inputs.study.study}", persist_result=False)
     def study_flow(study: str, out: str) -> None:
-        context.call = call
-        finished.append((body(), flow_run.id))
+        finished.append(run_steps(body, session, inputs.study.language))
 
     try:
-        study_flow(name, str(context.folder))
+        study_flow(inputs.name, out)
     except RuntimeError as error:
         if "Failed to reach API" not in str(error):
             raise
-        raise InputError(Problem("cannot reach the configured Prefect server", "PREFECT_API_URL")) from None
+        raise no_server() from None
     return finished[0]

@@ -3,24 +3,26 @@
 import os
 import platform
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from gridrisk import __version__
-from gridrisk.flows.context import Context, Observer
-from gridrisk.flows.orchestration import run_flow, server_configured
+from gridrisk.flows.context import Context, Observer, Session
+from gridrisk.flows.orchestration import run_flow, run_steps, server_configured
 from gridrisk.flows.registry import StudyKind, kind_of
 from gridrisk.reliability_core import LimitError
-from gridrisk.tasks.folder import REPORT, RESULT_FILES, check_folder, claimed, write_record
+from gridrisk.tasks.cluster import cluster_failures, vet_workers
+from gridrisk.tasks.folder import REPORT, RESULT_FILES, check_folder, claimed, read_record, staged, write_record
+from gridrisk.tasks.locations import Location, Written, given_folder
 from gridrisk.tasks.outputs import Answer, write_answer
 from gridrisk.tasks.problems import InputError, Problem
 from gridrisk.tasks.reading.study_files import StudySource, load_study
 from gridrisk.tasks.settings import Inputs
-from gridrisk.tasks.store import start_store, update_attributes
+from gridrisk.tasks.store import STORE_NAME, start_store, update_attributes
 from gridrisk.tasks.text import Language
 
 if TYPE_CHECKING:
@@ -33,25 +35,26 @@ _LIBRARIES = ("numpy", "scipy", "numba", "dask", "distributed", "zarr", "xarray"
 class Results:
     """A finished run. It can stand for its folder wherever a path is wanted."""
 
-    folder: Path
+    folder: Location
     indices: "pandas.DataFrame" = field(repr=False)  # the rows of indices.csv
     warnings: tuple[str, ...]
+    failures: tuple[str, ...] = ()  # why parts of the study, such as feeders with bad data, were left out
 
     @property
-    def report(self) -> Path:
+    def report(self) -> Location:
         return self.folder / REPORT
 
     def __fspath__(self) -> str:
         return str(self.folder)
 
 
-def _check_options(out: object, workers: int | None, scheduler: str | None) -> None:
+def check_options(workers: int | None, scheduler: str | None) -> None:
     if workers is not None and not 1 <= workers <= 1024:
         raise InputError(Problem(f"should be from 1 to 1024, not {workers}", "--workers"))
     if workers and scheduler:
         raise InputError(Problem("sizes a local cluster, so it cannot go with --scheduler", "--workers"))
-    if "://" in str(out):
-        raise InputError(Problem("should be a local or mounted folder, not an address", "--out"))
+    if scheduler and "@" in scheduler:
+        raise InputError(Problem("should hold no credentials; Dask takes them from its configuration", "--scheduler"))
 
 
 def _record(inputs: Inputs, kind: StudyKind) -> dict[str, Any]:
@@ -66,53 +69,95 @@ def _record(inputs: Inputs, kind: StudyKind) -> dict[str, Any]:
     }
 
 
+def _fill(
+    session: Session,
+    out: Location,
+    kind: StudyKind,
+    inputs: Inputs,
+    *,
+    overwrite: bool,
+    label: str = "",
+    local: Path | None = None,
+    vet: Callable[[], None] = lambda: None,
+) -> tuple[Results, Answer]:
+    """Run a study's steps into a results folder."""
+    settings, record, store, earlier = inputs.study, _record(inputs, kind), out / STORE_NAME, set(session.seconds)
+    with claimed(out, record, overwrite=overwrite, vet=vet), ExitStack() as work:
+        if not label:
+            work.callback(session.resources.close)  # workers stop before the lock is let go
+        with staged(out, kind.files, local) as folder:
+            run = Context(session, out, folder, store, label)
+            start_store(store, settings.study, settings.language, record)
+            answer = kind.flow(inputs, run)
+            indices = run.step("write results", write_answer, folder, store, answer, settings.language)
+        warnings, failures = tuple(caution.en for caution in answer.report.cautions), tuple(map(str, answer.failures))
+        seconds = {step: taken for step, taken in session.seconds.items() if not (label and step in earlier)}
+        ending = {"warnings": warnings, "seconds": seconds, "prefect_flow_run": session.flow_run}
+        ending |= {"status": "partial", "failures": failures} if failures else {"status": "complete"}
+        update_attributes(store, {"complete": True})
+        for place in {out, local or out}:
+            write_record(place, {**record, **answer.facts, **ending})
+    return Results(out, indices, warnings, failures), answer
+
+
+def run_within(run: Context, name: str, kind: StudyKind, inputs: Inputs) -> Answer:
+    """Run a study as steps of the current flow, into the results folder `name` inside the current one.
+
+    It resumes the same study there, and replaces another.
+    """
+    out, record = run.out / name, _record(inputs, kind)
+    overwrite = read_record(out).get("fingerprint") != inputs.fingerprint
+    check_folder(out, record, overwrite=overwrite)
+    label = ", ".join(filter(None, [run.label, name]))
+    return _fill(run.session, out, kind, inputs, overwrite=overwrite, label=label, local=run.folder / name)[1]
+
+
 def execute(
     study: StudySource,
-    out: str | os.PathLike[str] | None,
+    out: Written | None,
     overrides: Mapping[str, Any] | None,
     observer: Observer,
     *,
     workers: int | None,
     scheduler: str | None,
-    prefect: bool | None,
+    prefect: bool | Literal["steps"] | None,
     overwrite: bool,
 ) -> tuple[Results, Answer, Language]:
-    _check_options(out, workers, scheduler)
+    """With `prefect="steps"`, the steps are tasks of the Prefect flow that is already running."""
+    check_options(workers, scheduler)
     # Read before the folder is touched or any server started: bad input fails at once and leaves nothing.
     observer.step("read inputs")
     start = time.perf_counter()
     source = load_study(study, overrides)
     kind = kind_of(source)
     inputs = kind.read(source)
-    settings, folder = inputs.study, Path("results", source.name) if out is None else Path(out).expanduser()
-    record = _record(inputs, kind)
-    check_folder(folder, record, overwrite=overwrite)
+    folder = Path("results", source.name) if out is None else given_folder(out, "--out")
+    check_folder(folder, _record(inputs, kind), overwrite=overwrite)
 
-    with ExitStack() as cluster, ExitStack() as held:
-        context = Context(folder.absolute(), cluster, observer, workers, scheduler)
-        context.seconds["read inputs"] = round(time.perf_counter() - start, 3)
+    with ExitStack() as cluster:
+        session, folder = Session(cluster, observer, workers, scheduler), folder.absolute()
+        session.seconds["read inputs"] = round(time.perf_counter() - start, 3)
 
-        def body() -> tuple[Answer, "pandas.DataFrame"]:
+        def vet() -> None:
+            if scheduler and not session.step("check workers", vet_workers, session.client, folder):
+                observer.step("wait for the cluster's first worker")
+
+        def body() -> tuple[Results, Answer]:
             if scheduler:
-                _ = context.client  # an address that does not answer must not cost the folder its results
-            held.enter_context(claimed(folder, record, overwrite=overwrite))
-            held.callback(cluster.close)  # workers stop before the lock is let go
-            start_store(context.store, settings.study, settings.language, record)
-            answer = kind.flow(inputs, context)
-            return answer, context.step("write results", write_answer, folder, answer, settings.language)
+                _ = session.client  # an address that does not answer leaves no folder behind
+            with cluster_failures(scheduler):
+                return _fill(session, folder, kind, inputs, overwrite=overwrite, vet=vet)
 
         try:
-            if server_configured() if prefect is None else prefect:
-                (answer, indices), flow_run = run_flow(settings.study, source.name, body, context)
+            if prefect == "steps":
+                results, answer = run_steps(body, session, inputs.study.language)
+            elif server_configured() if prefect is None else prefect:
+                results, answer = run_flow(inputs, str(folder), body, session)
             else:
-                (answer, indices), flow_run = body(), None
+                results, answer = body()
         except LimitError as error:
             raise InputError(Problem(str(error), source.file)) from None
-        warnings = tuple(caution.en for caution in answer.report.cautions)
-        update_attributes(context.store, {"complete": True})
-        ending = {"warnings": warnings, "seconds": context.seconds, "prefect_flow_run": flow_run, "status": "complete"}
-        write_record(folder, {**record, **answer.facts, **ending})
-    return Results(context.folder, indices, warnings), answer, settings.language
+    return results, answer, inputs.study.language
 
 
 def run(

@@ -1,38 +1,15 @@
 """Any kind of study, run once as written and once for each of its variants."""
 
 import tempfile
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from gridrisk.flows.context import Context, Result
+from gridrisk.flows.context import Context
 from gridrisk.flows.registry import StudyKind
 from gridrisk.tasks.outputs import Answer
 from gridrisk.tasks.store import start_group, update_attributes
-from gridrisk.tasks.sweeps import SweptInputs, Variant, combine, describe_variants, read_variants
-
-if TYPE_CHECKING:
-    from distributed import Client
-
-
-class _VariantContext(Context):
-    """The same run and cluster, with a group of the store and a folder to itself."""
-
-    def __init__(self, run: Context, variant: Variant, folder: Path) -> None:
-        vars(self).update(vars(run), folder=folder)
-        self.run, self.variant = run, variant
-
-    @property
-    def store(self) -> Path:
-        return self.run.store / self.variant.group
-
-    @property
-    def client(self) -> "Client":
-        return self.run.client
-
-    def step(self, name: str, function: Callable[..., Result], *arguments: Any) -> Result:
-        return self.run.step(f"{name} ({self.variant.name})", function, *arguments)
+from gridrisk.tasks.sweeps import SweptInputs, combine, describe_variants, read_variants
 
 
 def _flow(kind: StudyKind, inputs: SweptInputs, run: Context) -> Answer:
@@ -41,9 +18,14 @@ def _flow(kind: StudyKind, inputs: SweptInputs, run: Context) -> Answer:
     for variant in inputs.variants:
         start_group(run.store / variant.group, {"variant": variant.name})
         with tempfile.TemporaryDirectory() as scratch:  # a kind's extra files are kept for the base alone
-            answers.append(kind.flow(variant.inputs, _VariantContext(run, variant, Path(scratch))))
+            label = ", ".join(filter(None, [run.label, variant.name]))
+            own = replace(run, folder=Path(scratch), store=run.store / variant.group, label=label)
+            answers.append(kind.flow(variant.inputs, own))
     update_attributes(run.store, {"variants": {variant.name: variant.group for variant in inputs.variants}})
-    return run.step("compare variants", combine, inputs, base, answers) if answers else base
+    if not answers:
+        return base
+    failures = dict.fromkeys(problem for answer in (base, *answers) for problem in answer.failures)
+    return replace(run.step("compare variants", combine, inputs, base, answers), failures=tuple(failures))
 
 
 def swept(kind: StudyKind) -> StudyKind:

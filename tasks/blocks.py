@@ -2,16 +2,23 @@
 
 import math
 import pickle
-import uuid
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridrisk.reliability_core.estimates import Stopping
-from gridrisk.tasks.store import SEALS, Arrays, Records, declare, drop_block, read_block, start_group, write_block
+from gridrisk.tasks.dispatch import Call, in_order
+from gridrisk.tasks.locations import Location
+from gridrisk.tasks.store import (
+    Arrays,
+    Records,
+    check_shared,
+    declare,
+    drop_block,
+    read_block,
+    start_group,
+    write_block,
+)
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -43,7 +50,7 @@ class Outcome:
 class Workplace:
     """Where steps compute and keep their work. A study that simulates nothing has no cluster."""
 
-    store: Path
+    store: Location
     cluster: "Client | None"
     progress: Callable[[Job, Outcome], None]
     status: Callable[[str], None] = lambda _: None
@@ -68,8 +75,7 @@ class _Task(NamedTuple):
 def _work(payload: bytes, block: int, rows: int, trial: bool) -> tuple[Summary, bool]:
     """A block's summary, and whether the store already had the block."""
     job: Job = pickle.loads(payload)
-    if not Path(job.records.folder, SEALS).is_dir():
-        raise FileNotFoundError(f"a worker cannot see {job.records.folder}; --out must be a folder that all share")
+    check_shared(job.records.folder)
     first = block * job.records.block_rows
     stored = None if trial else read_block(job.records, block, rows)
     arrays = stored or job.compute(first, rows)
@@ -116,7 +122,6 @@ def run_blocks(
     """
     outcomes = [Outcome({}) for _ in jobs]
     payloads = [pickle.dumps(job, protocol=4) for job in jobs]
-    pending: deque[tuple[_Task, Any]] = deque()
 
     def wanted() -> Iterator[_Task]:
         for number, job in enumerate(jobs):
@@ -126,35 +131,26 @@ def run_blocks(
                     break
                 yield task
 
-    def submit(task: _Task) -> tuple[_Task, Any]:
-        key = f"block-{task.block}-{uuid.uuid4().hex}"
-        return task, client.submit(_work, payloads[task.job], *task[1:], key=key)
+    def call(task: _Task) -> Call:
+        return _work, payloads[task.job], *task[1:]
 
-    queue, short = wanted(), []
-    try:
-        while True:
-            window = 2 * sum(client.nthreads().values()) + 1  # asked each time, as workers come and go
-            window = int(min(window, sum(map(_blocks_to_go, jobs, outcomes))))  # more would be begun in vain
-            pending.extend(map(submit, islice(queue, max(window - len(pending), 0))))
-            if not pending:
-                break
-            task, future = pending.popleft()
-            job, (summary, reused) = jobs[task.job], future.result()
-            if outcomes[task.job].converged:
-                if not (task.trial or reused):  # begun in vain; the store must not depend on the window
-                    drop_block(job.records, task.block)
-                continue
-            outcome = _advance(job, outcomes[task.job], task.rows, summary, reused)
-            progress(job, outcome)
-            if not task.trial or outcome.converged:
-                outcomes[task.job] = outcome
-                short += [task._replace(trial=False)] * task.trial
-        pending.extend(map(submit, short))
-        for task, future in pending:
-            outcomes[task.job] = replace(outcomes[task.job], reused_rows=task.rows * future.result()[1])
-    except BaseException:
-        client.cancel([future for _, future in pending])
-        raise
+    def worth_starting() -> float:
+        return sum(map(_blocks_to_go, jobs, outcomes))
+
+    short = []
+    for task, (summary, reused) in in_order(client, "block", wanted(), call, worth_starting):
+        job = jobs[task.job]
+        if outcomes[task.job].converged:
+            if not (task.trial or reused):  # begun in vain; the store must not depend on the window
+                drop_block(job.records, task.block)
+            continue
+        outcome = _advance(job, outcomes[task.job], task.rows, summary, reused)
+        progress(job, outcome)
+        if not task.trial or outcome.converged:
+            outcomes[task.job] = outcome
+            short += [task._replace(trial=False)] * task.trial
+    for task, (_, reused) in in_order(client, "block", short, call):
+        outcomes[task.job] = replace(outcomes[task.job], reused_rows=task.rows * reused)
     for job, outcome in zip(jobs, outcomes, strict=True):
         declare(job.records, outcome.rows)
     return outcomes

@@ -1,16 +1,20 @@
 """The Dask cluster that a run's blocks go to."""
 
 import logging
+import uuid
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from gridrisk.tasks.problems import InputError, Problem
+from gridrisk.tasks.dispatch import build
+from gridrisk.tasks.locations import Location, put
+from gridrisk.tasks.problems import InputError, Problem, Unreachable
 
 if TYPE_CHECKING:
     from distributed import Client
 
-CONNECT_TIMEOUT_S = 10
+CONNECT_TIMEOUT_S = 5
 
 _LOCAL = {
     # Dask watching itself would take a tenth of a core from the kernels.
@@ -62,8 +66,68 @@ def open_cluster(workers: int | None = None, scheduler: str | None = None) -> It
             stack.callback(workers_log.setLevel, logging.CRITICAL)
         try:
             client = Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(Problem(f"cannot reach this Dask scheduler: {error}", scheduler)) from None
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            hint = "; check distributed.comm.tls in Dask's configuration" * scheduler.startswith("tls")
+            raise Unreachable(Problem(f"cannot reach this Dask scheduler: {error}{hint}", scheduler)) from None
         # Not `with client`, which would make it the current one for the user's own Dask work.
+        stack.callback(logging.getLogger("distributed.client").setLevel, logging.getLogger("distributed.client").level)
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # `cluster_failures` says it in one line
         stack.callback(client.close)
         yield client
+
+
+def vet_workers(client: "Client", folder: Location) -> int:
+    """Name every worker that has other code, or cannot read and write `folder`. Returns how many there are."""
+    expected, probe = build(), folder / f".gridrisk-{uuid.uuid4().hex}"
+    name, version = str(probe), expected.split()[0]
+
+    def fault() -> str:  # nested, so that it travels whole to a worker that lacks this module
+        try:
+            import gridrisk
+
+            if gridrisk.__version__ != version:
+                return f"has Gridrisk {gridrisk.__version__}, and this run has {version}"
+            from gridrisk.tasks import dispatch, locations
+        except ImportError as error:
+            return f"cannot import Gridrisk: {error}"
+        if dispatch.build() != expected:
+            return f"has Gridrisk {dispatch.build()}, and this run has {expected}"
+        try:
+            if locations.get(locations.locate(name)) is None:
+                return "cannot see the results folder; --out must be on S3, or under one path on all machines"
+            locations.put(locations.locate(name), b"worker")
+        except (OSError, ValueError) as error:
+            return f"cannot use the results folder: {error}"
+        return ""
+
+    put(probe, b"client")
+    try:
+        faults = client.run(fault, on_error="return")
+    finally:
+        probe.unlink(missing_ok=True)
+    workers = client.scheduler_info(n_workers=-1)["workers"]
+    problems = []
+    for address, cause in sorted(faults.items()):
+        if cause and address in workers:  # one that has just left does no harm
+            known_as = workers[address]["name"]
+            problems.append(Problem(str(cause), f"worker {address}" + f" ({known_as})" * (known_as != address)))
+    if problems:
+        raise (InputError if all("Gridrisk" in problem.cause for problem in problems) else Unreachable)(*problems)
+    return len(faults)
+
+
+@contextmanager
+def cluster_failures(scheduler: str | None) -> Iterator[None]:
+    """Turn Dask's many ways of failing into one plain error."""
+    try:
+        yield
+    except Exception as error:
+        kind = type(error).__name__
+        if kind == "KilledWorker":
+            raise ConnectionError("workers keep dying on one task, most often for want of memory") from None
+        if kind == "NoWorkerError":
+            raise ConnectionError(f"the Dask scheduler at {scheduler} has no workers") from None
+        cut_off = kind in ("CommClosedError", "ClosedClientError") or "Timed out trying to connect" in str(error)
+        if scheduler and (cut_off or isinstance(error, CancelledError)):
+            raise ConnectionError(f"lost the Dask scheduler at {scheduler}") from None
+        raise

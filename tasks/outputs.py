@@ -7,22 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridrisk.tasks.folder import INDICES, REPORT, WORKBOOK, locked, replacing
+from gridrisk.tasks.folder import INDICES, REPORT, WORKBOOK, locked, replacing, staged
 from gridrisk.tasks.indices import Index, Scores, tabulate, write_csv
+from gridrisk.tasks.locations import Location, Written
+from gridrisk.tasks.problems import Problem
 from gridrisk.tasks.report.document import Figure, Phrase, Report, Section, glossary, pack, unpack
 from gridrisk.tasks.report.page import write_page
 from gridrisk.tasks.report.workbook import write_workbook
-from gridrisk.tasks.store import STORE_NAME, find_store, read_labels, start_group, write_labels
+from gridrisk.tasks.store import find_store, read_labels, start_group, write_labels
 from gridrisk.tasks.text import Language, Text
 
 
 @dataclass(frozen=True)
 class Answer:
-    """All that a study found. `facts` go into run.json."""
+    """All that a study found. `facts` go into run.json. `failures` say why parts of it were left out."""
 
     scores: list[Scores]
     report: Report
     facts: dict[str, Any] = field(default_factory=dict)
+    failures: tuple[Problem, ...] = ()
 
 
 def definitions(scores: list[Scores]) -> Section:
@@ -62,22 +65,22 @@ def _render(folder: Path, document: bytes, language: Language) -> None:
         write_workbook(report, language, path)
 
 
-def write_answer(folder: Path, answer: Answer, language: Language) -> pd.DataFrame:
+def write_answer(folder: Path, store: Location, answer: Answer, language: Language) -> pd.DataFrame:
     table = tabulate(answer.scores)
     with replacing(folder / INDICES) as path:
         write_csv(table, path)
     # Kept in both languages, so that the report can be made again without the inputs.
-    document, group = pack(answer.report), folder / STORE_NAME / "report"
+    document, group = pack(answer.report), store / "report"
     start_group(group, {})
     write_labels(group, "document", "byte", np.frombuffer(document, np.uint8))
     _render(folder, document, language)
     return table
 
 
-def rewrite_report(folder: Path, language: Language | None = None) -> Path:
+def rewrite_report(folder: Written, language: Language | None = None) -> Location:
     """Write report.html and results.xlsx again, by default in the study's own language."""
     store, attributes = find_store(folder)
-    with locked(store.parent):
+    with locked(store.parent), staged(store.parent) as local:
         document = read_labels(store / "report", "document").tobytes()
-        _render(store.parent, document, language or attributes["language"])
+        _render(local, document, language or attributes["language"])
     return store.parent / REPORT

@@ -40,6 +40,10 @@ class InputError(ValueError):
         return "\n".join([*map(str, self.problems[:MAX_SHOWN]), *([f"... and {hidden} more"] * (hidden > 0))])
 
 
+class Unreachable(InputError):
+    """A cluster, store or server that did not answer as it should. Unlike other bad input, it may do so later."""
+
+
 @dataclass
 class Findings:
     """Collects problems, so that all are reported at once, and warnings that do not stop a run."""

@@ -1,21 +1,20 @@
 """Stored samples as a labelled, lazy dataset, however compactly they are kept."""
 
-import os
 from dataclasses import asdict, dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gridrisk.tasks.problems import InputError, Problem, quoted, suggestion
+from gridrisk.tasks.locations import Location, Written, names_in
+from gridrisk.tasks.problems import InputError, Problem, listing, quoted, suggestion
 from gridrisk.tasks.store import (
     Records,
     Variable,
     damaged,
     find_store,
-    open_array,
     read_attributes,
+    read_labelled,
     read_labels,
     read_variable,
     update_attributes,
@@ -61,11 +60,12 @@ def _sealed_block(records: Records, variable: Variable, rows: int, block_id: tup
     return values.astype(float)
 
 
-def _dimensions(folder: Path, name: str) -> tuple[str, ...]:
-    return tuple(open_array(folder, name).metadata.to_dict()["dimension_names"])  # type: ignore[arg-type]
+def _groups(store: Location) -> list[str]:
+    inner = [f"{outer}/{name}" for outer in names_in(store) if outer != "blocks" for name in names_in(store / outer)]
+    return [name for name in inner if (store / name / "blocks").is_dir()]
 
 
-def open_results(directory: str | os.PathLike[str], group: str = "") -> "xarray.Dataset":
+def open_results(directory: Written, group: str = "") -> "xarray.Dataset":
     """The per-year arrays of a finished run, labelled and with units. Nothing is read until used.
 
     Each chunk is checked as it is read: a damaged one raises `InputError`, and never turns into numbers.
@@ -73,16 +73,15 @@ def open_results(directory: str | os.PathLike[str], group: str = "") -> "xarray.
     import dask.array
     import xarray
 
-    store, attributes = find_store(Path(directory))
+    store, attributes = find_store(directory)
     variants = {"base": ".", **attributes.get("variants", {})}
     variant = max((name for name in variants if f"{group}/".startswith(f"{name}/")), key=len, default=None)
     folder = store / (group if variant is None else variants[variant] + group.removeprefix(variant))
     about = {key: attributes[key] for key in ("study", "format_version", "gridrisk_version")}
     if group and not folder.is_dir():
-        known = [path.parent.relative_to(store).as_posix() for path in sorted(store.glob("*/*/blocks"))]
-        known = [*variants, *(name for name in known if name not in variants.values())]
-        hint = suggestion(group, known) or f"; it has: {', '.join(known) or 'none'}"
-        raise InputError(Problem(f"the store has no group {quoted(group)}{hint}", os.fspath(directory)))
+        known = [*variants, *(name for name in _groups(store) if name not in variants.values())]
+        hint = suggestion(group, known) or f"; it has: {listing(known, 20)}"
+        raise InputError(Problem(f"the store has no group {quoted(group)}{hint}", str(store.parent)))
     own = read_attributes(folder)
     about, layout = about | own.get("about", {}), own.get("records")
     if layout is None:  # the study simulated nothing
@@ -93,8 +92,7 @@ def open_results(directory: str | os.PathLike[str], group: str = "") -> "xarray.
     records = Records(str(folder), dimension, block_rows, tuple(variables.values()), layout["salt"])
     coordinates = {dimension: xarray.Variable(dimension, np.arange(1, rows + 1))}
     for name in layout["labels"]:
-        values = read_labels(folder, name)
-        coordinates[name] = xarray.Variable(_dimensions(folder, name), values, dict(open_array(folder, name).attrs))
+        coordinates[name] = xarray.Variable(*read_labelled(folder, name))
 
     data = {}
     for view in (View(**entry) for entry in layout["views"]):
@@ -105,10 +103,8 @@ def open_results(directory: str | os.PathLike[str], group: str = "") -> "xarray.
         lazy = dask.array.map_blocks(read, chunks=chunks, meta=np.empty((0,) * len(shape)))
         dimensions = (dimension, *variable.axes)
         if view.columns:
-            lazy, dimensions = (
-                lazy[:, read_labels(folder, view.columns)],
-                (dimension, *_dimensions(folder, view.columns)),
-            )
+            along, columns, _ = read_labelled(folder, view.columns)
+            lazy, dimensions = lazy[:, columns], (dimension, *along)
         if view.factor:
             lazy = lazy * read_labels(folder, view.factor)
         data[view.name] = (dimensions, lazy, {"units": view.unit, "long_name": view.long_name})

@@ -2,15 +2,15 @@
 
 import pickle
 import time
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gridrisk.reliability_core.search import Fitness, Member, Objective
+from gridrisk.tasks.dispatch import submit, threads
+from gridrisk.tasks.locations import Location
 from gridrisk.tasks.store import Arrays, Records, Variable, declare, read_block, start_group, write_block
 
 if TYPE_CHECKING:
@@ -37,24 +37,17 @@ def on_cluster(client: "Client", objective: Objective) -> Objective:
 
     def spread(members: np.ndarray, best: list[Member]) -> list[Fitness]:
         nonlocal seconds_per_member
-        threads, start = max(sum(client.nthreads().values()), 1), time.perf_counter()
-        each = np.clip(seconds_per_member * len(members) / threads / _TASK_SECONDS, 1, _MOST_TASKS_PER_THREAD)
-        payload, name = pickle.dumps((objective, best), protocol=4), uuid.uuid4().hex
-        tasks = min(len(members), threads * int(each))
-        shares = [members[task::tasks] for task in range(tasks)]
-        futures = client.map(_evaluate, [payload] * tasks, shares, key=[f"members-{name}-{k}" for k in range(tasks)])
-        try:
-            found = client.gather(futures)
-        except BaseException:
-            client.cancel(futures)
-            raise
-        seconds_per_member = (time.perf_counter() - start) * min(threads, tasks) / len(members)
+        count, start = threads(client), time.perf_counter()
+        each = np.clip(seconds_per_member * len(members) / count / _TASK_SECONDS, 1, _MOST_TASKS_PER_THREAD)
+        payload, tasks = pickle.dumps((objective, best), protocol=4), min(len(members), count * int(each))
+        found = client.gather([submit(client, "members", _evaluate, payload, members[k::tasks]) for k in range(tasks)])
+        seconds_per_member = (time.perf_counter() - start) * min(count, tasks) / len(members)
         return [found[member % tasks][member // tasks] for member in range(len(members))]
 
     return spread
 
 
-def _records(folder: Path, salt: str, genes: int) -> Records:
+def _records(folder: Location, salt: str, genes: int) -> Records:
     described = {
         "step": "the generation, or later step of local search, that first met the member",
         "violation": "excess over the limits",
@@ -73,7 +66,7 @@ def _as_arrays(step: int, members: np.ndarray, fitness: list[Fitness]) -> Arrays
 
 
 @contextmanager
-def recorded(objective: Objective, folder: Path, salt: str, genes: int) -> Iterator[Objective]:
+def recorded(objective: Objective, folder: Location, salt: str, genes: int) -> Iterator[Objective]:
     """An objective that answers from the store's group `folder` where it can, and adds to it where not.
 
     A search asks the same questions in the same order each time it runs, so the n-th set of members

@@ -4,11 +4,9 @@ So the outages are drawn once for all of them, and changing one contract leaves 
 """
 
 import math
-import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,12 +21,14 @@ from gridrisk.tasks.blocks import Job, Outcome, Summary
 from gridrisk.tasks.contracts.inputs import ContractInput
 from gridrisk.tasks.distribution.inputs import DistributionInputs
 from gridrisk.tasks.fingerprints import fingerprint
+from gridrisk.tasks.locations import Location, locate
 from gridrisk.tasks.results import View, publish
 from gridrisk.tasks.store import (
     Arrays,
     Block,
     Records,
     Variable,
+    keep_groups,
     read_attributes,
     read_block,
     salt,
@@ -79,7 +79,7 @@ def _annex(inputs: DistributionInputs, own: ContractInput, model: Model, base: R
     variables.append(Variable("moments", axes, "", "sums behind the means and their errors", "float64", per_block=True))
     identity = salt(fingerprint(study=inputs.fingerprint, terms=own.terms), price_years)
     records = Records(
-        str(Path(base.folder, GROUP, own.keys.name)),
+        str(locate(base.folder, GROUP, own.keys.name)),
         base.dimension,
         base.block_rows,
         tuple(variables),
@@ -89,16 +89,11 @@ def _annex(inputs: DistributionInputs, own: ContractInput, model: Model, base: R
     return Annex(own.keys.name, contract, scrap.layout, records)
 
 
-def _clear_others(folder: Path, annexes: Sequence[Annex]) -> None:
+def _clear_others(folder: Location, annexes: Sequence[Annex]) -> None:
     """Remove what was priced under other terms, which would otherwise pass for this run's."""
-    salts = {annex.name: annex.records.salt for annex in annexes}
-    for path in folder.iterdir() if folder.is_dir() else ():
-        if path.is_dir() and (path.name not in salts or read_attributes(path).get("salt") != salts[path.name]):
-            shutil.rmtree(path)
+    keep_groups(folder, [a.name for a in annexes if read_attributes(a.records.folder).get("salt") == a.records.salt])
     if annexes:
         start_group(folder, {})
-    elif folder.is_dir():
-        shutil.rmtree(folder)
     for annex in annexes:
         start_group(annex.records.folder, {"salt": annex.records.salt})
 
@@ -137,7 +132,7 @@ def _summarise(base: Any, annexes: Sequence[Annex], batch: int, block: Arrays, f
 def attach_contracts(inputs: DistributionInputs, model: Model, job: Job) -> tuple[list[Annex], Job]:
     """The job that also prices the study's contracts. It stops when the simulation alone would."""
     annexes = [_annex(inputs, own, model, job.records) for own in inputs.contracts]
-    _clear_others(Path(job.records.folder, GROUP), annexes)
+    _clear_others(locate(job.records.folder, GROUP), annexes)
     if not annexes:
         return annexes, job
     return annexes, replace(

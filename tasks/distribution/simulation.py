@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,6 +25,7 @@ from gridrisk.tasks.contracts.storing import with_repriced
 from gridrisk.tasks.distribution import glossary as g
 from gridrisk.tasks.distribution.inputs import DistributionInputs
 from gridrisk.tasks.distribution.scopes import Evaluation, Values, evaluation
+from gridrisk.tasks.locations import Location, locate
 from gridrisk.tasks.results import View, publish
 from gridrisk.tasks.store import Records, Variable, salt, write_labels
 
@@ -49,7 +49,7 @@ class Simulated:
     outcome: Outcome
 
 
-def prepare(inputs: DistributionInputs, store: Path) -> tuple[Model, Job]:
+def prepare(inputs: DistributionInputs, store: Location) -> tuple[Model, Job]:
     """Build the job and run a scrap of it, so that workers find the kernels compiled."""
     study, risk = inputs.study, inputs.study.risk
     curve = None
@@ -85,7 +85,7 @@ def _publish(inputs: DistributionInputs, model: Model, job: Job, years: int) -> 
     }
     for name, values in (labels | {"cohort_of": model.cohort}).items():
         write_labels(folder, name, "load_point", values, "kW" if name == "load_kw" else "")
-    write_labels(Path(folder, "blocks"), "duration_bin", "duration_bin", model.rules.bins["edge_h"].copy(), "h")
+    write_labels(locate(folder, "blocks"), "duration_bin", "duration_bin", model.rules.bins["edge_h"].copy(), "h")
     views = [View(name, name, *_STORED[name], "cohort_of") for name in model.quantities if "per_kw" not in name]
     views.append(View("ens", model.energy, g.ENS.unit, "energy not supplied", "cohort_of", "load_kw"))
     if inputs.cost is not None:

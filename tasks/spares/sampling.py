@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from gridrisk.reliability_core.spares.costs import Costs, Limits, Values, ranks
 from gridrisk.reliability_core.spares.system import Plan, System
 from gridrisk.tasks.blocks import Job, Outcome, Workplace, block_rows, run_blocks
 from gridrisk.tasks.fingerprints import fingerprint
+from gridrisk.tasks.locations import Location
 from gridrisk.tasks.results import View, publish
 from gridrisk.tasks.spares.checks import LEAST_LONG_RUN
 from gridrisk.tasks.spares.study import SparesSimulation
@@ -59,7 +59,7 @@ def _run(job: Job, labels: dict[str, np.ndarray], has_load: bool, place: Workpla
     return replace(outcome, beta=worst_beta(eens) if eens.value.all() else math.nan)
 
 
-def plans_job(system: System, costs: Costs, plans: Sequence[Plan], keys: SparesSimulation, store: Path) -> Job:
+def plans_job(system: System, costs: Costs, plans: Sequence[Plan], keys: SparesSimulation, store: Location) -> Job:
     comparison = simulation.compare(system, costs, plans, keys.seed)
     variables = [Variable(name, {"plan": len(plans)}, *_STORED[name]) for name in comparison.columns]
     axes = {"plan": len(plans), "power": 2, "index": 3, "year": system.years}

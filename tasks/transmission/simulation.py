@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,6 +24,7 @@ from gridrisk.reliability_core.transmission.statistics import (
 )
 from gridrisk.tasks.blocks import Job, Outcome, block_rows, run_blocks
 from gridrisk.tasks.indices import Index, Scores
+from gridrisk.tasks.locations import Location
 from gridrisk.tasks.results import View, publish
 from gridrisk.tasks.store import Records, Variable, salt, write_labels
 from gridrisk.tasks.transmission import glossary as g
@@ -47,7 +47,7 @@ class Simulated:
     outcome: Outcome
 
 
-def prepare(inputs: TransmissionInputs, store: Path) -> Job:
+def prepare(inputs: TransmissionInputs, store: Location) -> Job:
     """Build the job and run a scrap of it, so that workers find the kernels compiled."""
     portfolio, settings = inputs.portfolio, inputs.study.simulation
     assert portfolio is not None

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from gridrisk.reliability_core.transmission.bootstrap import gather, interval, r
 from gridrisk.reliability_core.transmission.closed_form import expected_penalty
 from gridrisk.tasks.blocks import Job, Outcome, block_rows, run_blocks
 from gridrisk.tasks.indices import Index, Scores
+from gridrisk.tasks.locations import Location
 from gridrisk.tasks.results import View, publish
 from gridrisk.tasks.store import Records, Variable, salt, start_group, write_labels
 from gridrisk.tasks.transmission import glossary as g
@@ -33,7 +33,7 @@ def _spread(scope: str, ids: Any, samples: np.ndarray, fitted: np.ndarray) -> Sc
 
 
 def resample(
-    inputs: TransmissionInputs, store: Path, client: "Client", progress: Callable[[Job, Outcome], None]
+    inputs: TransmissionInputs, store: Location, client: "Client", progress: Callable[[Job, Outcome], None]
 ) -> list[Scores]:
     """The scores of the system, then of the assets."""
     portfolio, history = inputs.portfolio, inputs.study.history

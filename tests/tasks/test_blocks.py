@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import zarr
 
 from gridrisk.reliability_core.estimates import Stopping, moments, worst_beta
 from gridrisk.tasks.blocks import Job, run_blocks
 from gridrisk.tasks.cluster import open_cluster
-from gridrisk.tasks.store import Records, Variable, open_array, read_block
+from gridrisk.tasks.store import Records, Variable, read_block
 from support import dice
 
 
@@ -29,7 +30,7 @@ def job_of(folder, stopping, salt="a"):
 def test_the_outcome_is_that_of_the_rows_in_order(client):
     job = job_of("s", Stopping(1050))
     (outcome,) = run_blocks(client, [job])
-    stored = open_array("s", "score")[:]
+    stored = zarr.open_array("s/score")[:]
     assert np.array_equal(
         stored, np.vstack([dice.throw(7, first, 100)["score"] for first in range(0, 1100, 100)])[:1050]
     )
@@ -40,7 +41,7 @@ def test_the_outcome_is_that_of_the_rows_in_order(client):
 @pytest.mark.parametrize("target", [0.1, 0.02])
 def test_a_target_stops_at_the_first_test_that_meets_it_and_leaves_nothing_more(client, target):
     (outcome,) = run_blocks(client, [job_of("s", Stopping(100_000, 10, target))])
-    stored = open_array("s", "score")[:]
+    stored = zarr.open_array("s/score")[:]
     tests = [rows for rows in (10, 20, 40, 80, *range(100, 5000, 100)) if rows <= outcome.rows]
     betas = [worst_beta(moments(stored[:rows]).estimate) for rows in tests]
     assert outcome.converged and len(stored) == tests[-1] and betas[-1] <= target < min(betas[:-1])
