@@ -14,7 +14,11 @@ def _plain(value: Any) -> Any:
         # Without defaults, so that a key added by a later release leaves stored studies the same.
         return value.model_dump(mode="json", exclude_defaults=True)
     if dataclasses.is_dataclass(value):
-        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return {
+            field.name: getattr(value, field.name)
+            for field in dataclasses.fields(value)
+            if field.metadata.get("fingerprint") != "if set" or getattr(value, field.name) is not field.default
+        }
     if isinstance(value, np.ndarray):
         if value.dtype == object:
             return value.tolist()

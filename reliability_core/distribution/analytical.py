@@ -10,9 +10,8 @@ import numpy as np
 from gridrisk.reliability_core.compiled import kernel
 from gridrisk.reliability_core.distribution.cut_sets import minimal_cuts
 from gridrisk.reliability_core.distribution.durations import Durations
-from gridrisk.reliability_core.distribution.effects import waiting_bounds
+from gridrisk.reliability_core.distribution.effects import switching_times, waiting_bounds
 from gridrisk.reliability_core.distribution.faults import FaultAnalysis
-from gridrisk.reliability_core.distribution.meshed import switching_times
 from gridrisk.reliability_core.distribution.planned import Planned, planned_effects
 from gridrisk.reliability_core.distribution.weather import Weather
 from gridrisk.reliability_core.estimates import divide

@@ -1,4 +1,4 @@
-"""Fault effects by graph search: for loops, one-way elements and times that belong to devices."""
+"""Fault effects by graph search: for loops and one-way elements."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from gridrisk.reliability_core import LimitError
 from gridrisk.reliability_core.compiled import kernel
-from gridrisk.reliability_core.distribution.effects import Effects, runs, waiting_bounds
+from gridrisk.reliability_core.distribution.effects import Effects, device_times, runs, timed_effects
 from gridrisk.reliability_core.distribution.network import SUPPLY, Network, Operation
 from gridrisk.reliability_core.distribution.topology import Topology, pieces
 from gridrisk.reliability_core.graphs import Graph, link, reach
@@ -25,13 +25,6 @@ class Mesh(NamedTuple):
     loop: np.ndarray  # per element, the loops in which it can be one of several in a cut, or -1
 
 
-def _device_h(network: Network, operation: Operation) -> np.ndarray:
-    """Per element, when it can be operated. With the failed element's time, all act together at 0."""
-    e = network.elements
-    hours = e.switching_h if operation.switching == "device" else np.zeros(e.ids.size)
-    return np.where(e.isolates & (operation.restoration != "none"), hours, np.inf)
-
-
 def build_mesh(network: Network, topology: Topology, operation: Operation) -> Mesh:
     e, tree = network.elements, topology.tree
     index = np.arange(e.ids.size)
@@ -41,7 +34,7 @@ def build_mesh(network: Network, topology: Topology, operation: Operation) -> Me
         tail = np.concatenate([np.where(e.is_tie, SUPPLY, tail), np.full(back.size, SUPPLY)])
         head, index = np.concatenate([head, e.from_bus[back]]), np.concatenate([index, back])
         one_way = np.concatenate([one_way | e.is_tie, np.ones(back.size, bool)])
-    device_h = _device_h(network, operation)
+    device_h = device_times(network, operation)[0]
     tie_h = np.where(e.is_tie, np.inf if operation.ties == "none" else device_h, -1.0)
 
     zone = pieces(network, e.protects | e.is_tie | np.isfinite(device_h))
@@ -102,7 +95,7 @@ def searched_effects(network: Network, topology: Topology, operation: Operation,
     """Trip the protection around each fault, then try the devices from the quickest to the slowest."""
     e = network.elements
     order = depth_first_order(network, topology)
-    load_bus, device_h = network.load_points.bus[order], _device_h(network, operation)
+    load_bus, device_h = network.load_points.bus[order], device_times(network, operation)[0]
     protects, is_tie, nowhere = e.protects, e.is_tie, np.zeros(network.buses.size, bool)
 
     def outage(element: int) -> np.ndarray:
@@ -111,8 +104,11 @@ def searched_effects(network: Network, topology: Topology, operation: Operation,
         site = topology.site[element]
         live = reach(mesh.paths, SUPPLY, is_tie, reach(topology.closed, site, protects, nowhere))
         hours = np.where(live, -1.0, np.inf)
+        left_off = nowhere
+        if not operation.upstream_restoration:
+            left_off = reach(mesh.paths, SUPPLY, is_tie, reach(topology.closed, site, e.isolates, nowhere)) & ~live
         for level in mesh.levels[::-1]:
-            isolated = reach(topology.closed, site, device_h <= level, live)
+            isolated = reach(topology.closed, site, device_h <= level, live) | left_off
             hours[reach(mesh.paths, SUPPLY, mesh.tie_h > level, isolated) & ~live] = level
         return hours[load_bus]
 
@@ -134,16 +130,4 @@ def searched_effects(network: Network, topology: Topology, operation: Operation,
             known[place] = starts[hit], ends[hit], hours[starts[hit]]
         rows.append((np.full(known[place][0].size, element), *known[place]))
     failed, starts, ends, hours = (np.concatenate(column) for column in zip(*rows, strict=True))
-    switching_h = switching_times(network, operation, failed, hours, e.repair_h[failed])
-    waits = np.isinf(switching_h)
-    return Effects(order, failed, waiting_bounds(starts, ends, waits), np.where(waits, 0.0, switching_h))
-
-
-def switching_times(
-    network: Network, operation: Operation, element: np.ndarray, level: np.ndarray, repair_h: np.ndarray
-) -> np.ndarray:
-    """Mean time to restore by switching after `element` fails; infinity to wait for the repair."""
-    if operation.switching == "failed_element":
-        return np.where(np.isinf(level), np.inf, network.elements.switching_h[element])
-    # No crew goes to a device that takes longer to operate than the repair itself.
-    return np.where((level >= repair_h) & (operation.restoration == "fixed"), np.inf, level)
+    return timed_effects(network, operation, order, failed, starts, ends, hours)

@@ -1,6 +1,6 @@
 """The network model that distribution, calibration and planning studies share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Literal
 
@@ -9,6 +9,7 @@ import numpy as np
 from gridrisk.reliability_core.laws import Law
 
 CUSTOMER_CLASSES = ("residential", "commercial", "industrial")
+_IF_SET = {"fingerprint": "if set"}  # so that studies which do without a field keep their identity
 
 
 class Kind(IntEnum):
@@ -45,6 +46,8 @@ class Elements:
     failure_law: np.ndarray  # these three index `Network.laws`
     repair_law: np.ndarray
     switching_law: np.ndarray
+    transfer_h: np.ndarray | None = field(default=None, metadata=_IF_SET)  # a device's time in a back-feed
+    spare_kw: np.ndarray | None = field(default=None, metadata=_IF_SET)  # what a tie can carry; may be infinite
 
     @property
     def protects(self) -> np.ndarray:
@@ -97,3 +100,4 @@ class Operation:
     switching: Literal["failed_element", "device"] = "failed_element"
     loop_faults: Literal["self_clearing", "devices"] = "self_clearing"
     min_duration_h: float = 0.0
+    upstream_restoration: bool = field(default=True, metadata=_IF_SET)

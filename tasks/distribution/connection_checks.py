@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from gridrisk.reliability_core.distribution.faults import needs_search
 from gridrisk.reliability_core.distribution.network import SUPPLY, Kind, Network
 from gridrisk.reliability_core.distribution.topology import Topology, pieces, supplied_buses, trace_network
 from gridrisk.tasks.distribution.study import NetworkStudy
@@ -101,3 +102,22 @@ def check_connections(network: Network, table: Table, point_table: Table, study:
         bus = network.load_points.bus
         for index in np.flatnonzero(~supplied_buses(network)[bus] & (topology.tree.parent[bus] >= 0)):
             point_table.reject(index, "bus", "island: every closed path to it runs against a one_way element")
+
+
+def check_transfers(network: Network, table: Table, point_table: Table, study: NetworkStudy) -> None:
+    """Spare capacities and transfer times are given only where they can be honoured."""
+    e = network.elements
+    if e.spare_kw is None and e.transfer_h is None:
+        return
+    topology, limited = trace_network(network), ~np.isnan(table["spare_capacity_kw"])
+    if needs_search(network, topology) and (study.meshed or not topology.meshed):
+        cause = "needs a radial network in which only ties are one_way; leave this column empty"
+        table.reading.add(cause, table.file, None, "spare_capacity_kw" if limited.any() else "transfer_time_h")
+    for index in np.flatnonzero(limited & ~e.is_tie):
+        table.reject(index, "spare_capacity_kw", "only a tie has a spare capacity")
+    dark = (topology.tree.parent < 0) & (np.arange(network.buses.size) != SUPPLY)
+    for index in np.flatnonzero(limited & e.is_tie & (dark[e.from_bus] | dark[e.to_bus])):
+        table.reject(index, "spare_capacity_kw", "one end of this tie is reached only through ties; leave it empty")
+    if limited.any() and np.isnan(point_table["average_load_kw"]).all():
+        cause = "every load point needs one, to be compared with the ties' spare_capacity_kw"
+        table.reading.add(cause, point_table.file, None, "average_load_kw")

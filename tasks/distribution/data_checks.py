@@ -14,6 +14,7 @@ from gridrisk.tasks.text import Text
 # Overhead lines fail about 0.01 to 1 times per km and year; these are far past any real feeder.
 IMPLAUSIBLE_PER_YEAR, IMPLAUSIBLE_PER_KM, SUSPECT_PER_YEAR, MAX_PER_YEAR = 365, 50, 30, 100_000
 MIN_RATE = 1e-100
+OPERATED = (Kind.BREAKER, Kind.RECLOSER, Kind.SWITCH, Kind.TIE)  # a fuse is, only if it has a time of its own
 _UNCONFIRMED = {
     "assumed": Text("assumed", "supostos"),
     "inferred": Text("inferred", "inferidos"),
@@ -26,22 +27,34 @@ def _warn(table: Table, which: np.ndarray, warning: Text) -> None:
         table.reading.warnings.append(warning.format(listing(table["element_id"][which])))
 
 
-def check_times(table: Table, kind: np.ndarray, study: NetworkStudy) -> None:
+def check_times(table: Table, kind: np.ndarray, switching_h: np.ndarray, study: NetworkStudy) -> None:
     """Each value that the study needs is there, and makes sense beside the others."""
-    rate, repair_h, switching_h = (table[name] for name in ("failure_rate_per_yr", "repair_time_h", "switching_time_h"))
+    rate, repair_h = table["failure_rate_per_yr"], table["repair_time_h"]
     fails = rate > 0
     table.require("failure_rate_per_yr", (kind >= Kind.LINE) & (table["kind"] != ""), "write 0 if it never fails")
     table.require("repair_time_h", fails, "an element that fails needs a repair time")
     for index in np.flatnonzero(fails & (repair_h == 0)):
         table.reject(index, "repair_time_h", "is 0, but an element that fails needs a repair time above 0")
 
+    for index in np.flatnonzero(table["remote_control"] & (kind > Kind.TIE) & (table["kind"] != "")):
+        table.reject(index, "remote_control", f"a {table['kind'][index]} cannot be operated; only devices can")
+
     switches = (kind == Kind.SWITCH) | ((kind == Kind.TIE) & (study.ties != "none"))
     if study.restoration == "none" or not switches.any():
         return
     if study.switching == "device":
         operated = switches | (kind == Kind.BREAKER) | (kind == Kind.RECLOSER)
-        table.require("switching_time_h", operated, "with switching: device, each device needs its own time")
+        reason = "with switching: device, each device needs its own time, or the study needs device_times"
+        table.require("switching_time_h", operated & np.isnan(switching_h), reason)
         return
+    _warn(
+        table,
+        table["remote_control"] | ~np.isnan(table["transfer_time_h"]),
+        Text(
+            "The remote control and transfer times of {} count only with switching: device.",
+            "O telecomando e os tempos de transferência de {} só contam com switching: device.",
+        ),
+    )
     table.require("switching_time_h", fails, "an element that fails needs one, unless restoration is none")
     _warn(
         table,

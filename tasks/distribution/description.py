@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridrisk.reliability_core.distribution.network import Kind
+from gridrisk.reliability_core.distribution.network import Kind, Network
 from gridrisk.reliability_core.laws import Law
 from gridrisk.tasks.contracts.description import describe_contracts
 from gridrisk.tasks.distribution.conditions import describe_conditions
@@ -24,6 +24,10 @@ KIND_NAMES = {
     Kind.TRANSFORMER: Text("transformer", "transformador"),
     Kind.BUSBAR: Text("busbar", "barramento"),
 }
+_NO_UPSTREAM = Text(
+    "only load points below the fault can be restored before the repair",
+    "só os pontos de carga a jusante da falta podem ser restabelecidos antes do reparo",
+)
 _OPTIONS = {
     ("ties", "network"): Text(
         "a tie back-feeds only if its far side still reaches a source",
@@ -81,6 +85,8 @@ def _settings(inputs: DistributionInputs) -> Table:
     for key in ("ties", "restoration", "switching", *(["loop_faults"] if study.meshed else [])):
         value = getattr(study.operation, key)
         rows.append((f"{key}: {value}", _OPTIONS[key, value]))
+    if not study.upstream_restoration:
+        rows.append(("upstream_restoration: false", _NO_UPSTREAM))
     if study.meshed and "analytical" in study.methods:
         cuts = Text(
             "the analytical method leaves out cuts of more than {} elements",
@@ -134,6 +140,23 @@ def _feeders(inputs: DistributionInputs) -> Table:
     )
 
 
+def model_limits(network: Network) -> Text:
+    model = Text(
+        "Elements fail independently and devices never fail to operate. ",
+        "Os elementos falham de forma independente e os dispositivos nunca deixam de operar. ",
+    )
+    if network.elements.spare_kw is None:
+        return model + Text(
+            "Back-feeding has no limit of capacity or voltage.", "O socorro não tem limite de capacidade nem de tensão."
+        )
+    limited = Text(
+        "Ties with a spare capacity ({}) take only the zones whose average load fits. Voltage is not checked.",
+        "As interligações com folga de capacidade ({}) só assumem as zonas cuja carga média cabe nela. "
+        "A tensão não é verificada.",
+    )
+    return model + limited.format(listing(network.elements.ids[np.isfinite(network.elements.spare_kw)]))
+
+
 def describe(inputs: DistributionInputs) -> Section:
     elements, topology = inputs.network.elements, inputs.analysis.topology
     census = Text("", "")
@@ -142,12 +165,7 @@ def describe(inputs: DistributionInputs) -> Section:
     shape = Text("A radial network of {} elements: {}.", "Rede radial de {} elementos: {}.")
     if topology.meshed:
         shape = Text("A meshed network of {} elements: {}.", "Rede malhada de {} elementos: {}.")
-    model = Text(
-        "Elements fail independently and devices never fail to operate. Back-feeding has no limit of capacity "
-        "or voltage.",
-        "Os elementos falham de forma independente e os dispositivos nunca deixam de operar. O socorro não tem "
-        "limite de capacidade nem de tensão.",
-    )
+    model = model_limits(inputs.network)
     study = inputs.study
     if study.storms:
         model += Text(

@@ -14,8 +14,8 @@ from gridrisk.reliability_core.distribution.network import (
 )
 from gridrisk.reliability_core.distribution.topology import feeder_heads, trace_network
 from gridrisk.reliability_core.laws import FAMILIES, Law
-from gridrisk.tasks.distribution.connection_checks import check_connections
-from gridrisk.tasks.distribution.data_checks import check_rates, check_times, note_origins
+from gridrisk.tasks.distribution.connection_checks import check_connections, check_transfers
+from gridrisk.tasks.distribution.data_checks import OPERATED, check_rates, check_times, note_origins
 from gridrisk.tasks.distribution.study import NetworkStudy, Selection
 from gridrisk.tasks.problems import listing, quoted, suggestion
 from gridrisk.tasks.reading.files import Reading
@@ -38,6 +38,10 @@ ELEMENT_COLUMNS = (
     Column("failure_rate_per_yr", "number", required=True, blanks=True),
     Column("repair_time_h", "number", most=MAX_HOURS),
     Column("switching_time_h", "number", most=MAX_HOURS),
+    Column("remote_control", "flag"),
+    Column("remote_time_h", "number", most=MAX_HOURS),
+    Column("transfer_time_h", "number", most=MAX_HOURS),
+    Column("spare_capacity_kw", "number"),
     Column("momentary_rate_per_yr", "number"),
     Column("length_km", "number"),
     Column("one_way", "flag"),
@@ -83,6 +87,18 @@ def _laws(table: Table, study: NetworkStudy) -> tuple[tuple[Law, ...], list[np.n
     return tuple(numbers), columns
 
 
+def _switching_times(table: Table, kind: np.ndarray, study: NetworkStudy) -> np.ndarray:
+    """With device times, the first that is given of a device's own and the study's, remote before manual."""
+    hours, times = table["switching_time_h"], study.device_times
+    if study.switching != "device":
+        return hours
+    if times.manual_h is not None:
+        hours = np.where(np.isnan(hours) & np.isin(kind, OPERATED), times.manual_h, hours)
+    if times.remote_h is not None:
+        hours = np.where(table["remote_control"], times.remote_h, hours)
+    return np.where(table["remote_control"] & ~np.isnan(table["remote_time_h"]), table["remote_time_h"], hours)
+
+
 def _elements(table: Table, study: NetworkStudy) -> tuple[Elements, dict[str, int], tuple[Law, ...]]:
     table.reject_duplicates("element_id")
     kind = np.array([Kind[name.upper() or "LINE"] for name in table["kind"]], np.int8)
@@ -104,10 +120,13 @@ def _elements(table: Table, study: NetworkStudy) -> tuple[Elements, dict[str, in
         for index in np.flatnonzero(wrong):
             table.reject(index, column, cause)
 
-    check_times(table, kind, study)
-    switching_h = table["switching_time_h"]
+    switching_h = _switching_times(table, kind, study)
+    check_times(table, kind, switching_h, study)
+    transfer_h, spare_kw = table["transfer_time_h"], table["spare_capacity_kw"]
     unused = np.inf if study.switching == "device" else 0.0
     laws, (failure_law, repair_law, switching_law) = _laws(table, study)
+    switching_h = np.where(np.isnan(switching_h), unused, switching_h)
+    transfer_h = np.where(np.isnan(transfer_h) | (kind > Kind.TIE), switching_h, transfer_h)
     elements = Elements(
         ids=table["element_id"],
         kind=kind,
@@ -117,10 +136,12 @@ def _elements(table: Table, study: NetworkStudy) -> tuple[Elements, dict[str, in
         failure_rate=np.nan_to_num(table["failure_rate_per_yr"]),
         momentary_rate=np.nan_to_num(table["momentary_rate_per_yr"]),
         repair_h=np.nan_to_num(table["repair_time_h"]),
-        switching_h=np.where(np.isnan(switching_h), unused, switching_h),
+        switching_h=switching_h,
         failure_law=failure_law,
         repair_law=repair_law,
         switching_law=switching_law,
+        transfer_h=transfer_h if study.switching == "device" and (transfer_h != switching_h).any() else None,
+        spare_kw=None if np.isnan(spare_kw).all() else np.where(np.isnan(spare_kw), np.inf, spare_kw),
     )
     return elements, buses, laws
 
@@ -214,6 +235,7 @@ def read_network(
 
     network = Network(np.array(list(buses), object), elements, _load_points(point_table, buses), laws)
     check_connections(network, element_table, point_table, study)
+    check_transfers(network, element_table, point_table, study)
     point_feeder, element_feeder = _name_feeders(network, element_table, reading)
     factors = _rate_factors(element_table, element_feeder, study, source)
     check_rates(element_table, factors, study)

@@ -3,7 +3,7 @@
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from gridrisk.reliability_core import HOURS_PER_YEAR
 from gridrisk.reliability_core.distribution.network import Operation
@@ -29,6 +29,13 @@ Limits = Annotated[Several[Amount], Field(max_length=50)]
 class Meshed(Settings):
     order: Annotated[Count, Field(ge=1, le=20)] = 2
     loop_faults: Annotated[Literal["self_clearing", "devices"], AnyCase] = "self_clearing"
+
+
+class DeviceTimes(Settings):
+    """For the devices whose rows give none."""
+
+    manual_h: Annotated[Amount, Field(le=HOURS_PER_YEAR)] | None = None
+    remote_h: Annotated[Amount, Field(le=HOURS_PER_YEAR)] | None = None
 
 
 class Laws(Settings):
@@ -79,6 +86,8 @@ class NetworkStudy(Study):
     ties: Annotated[Literal["network", "ideal", "none"], AnyCase] = "network"
     restoration: Annotated[Literal["fixed", "race", "none"], AnyCase] = "fixed"
     switching: Annotated[Literal["failed_element", "device"], AnyCase] = "failed_element"
+    device_times: DeviceTimes = DeviceTimes()
+    upstream_restoration: bool = True
     meshed: Meshed | None = None
     laws: Laws = Laws()
     min_duration_h: Amount = 0.0
@@ -92,10 +101,19 @@ class NetworkStudy(Study):
             return {"true": {}, "yes": {}, "false": None, "no": None}.get(str(value).lower(), value)
         return value
 
+    @field_validator("device_times")
+    @classmethod
+    def _by_device(cls, times: DeviceTimes, info: ValidationInfo) -> DeviceTimes:
+        if times != DeviceTimes() and info.data.get("switching") == "failed_element":
+            raise ValueError("has no effect unless you also set switching: device")
+        return times
+
     @property
     def operation(self) -> Operation:
         loop_faults = (self.meshed or Meshed()).loop_faults
-        return Operation(self.ties, self.restoration, self.switching, loop_faults, self.min_duration_h)
+        return Operation(
+            self.ties, self.restoration, self.switching, loop_faults, self.min_duration_h, self.upstream_restoration
+        )
 
 
 class Cost(Settings):

@@ -20,6 +20,8 @@ class Part(NamedTuple):
     switching_time_h: float = 1.0
     momentary_rate_per_yr: float = 0.0
     one_way: bool = False
+    transfer_time_h: float | None = None
+    spare_capacity_kw: float | None = None
 
 
 class Point(NamedTuple):
@@ -58,7 +60,8 @@ def bridge(rate=1.0, repair_h=10.0):
 def build(parts, points, failure=None, repair=None, switching=None):
     buses = {"": 0}
     ends = np.array([[buses.setdefault(bus, len(buses)) for bus in part[2:4]] for part in parts], np.int32)
-    rate, repair_h, switching_h, momentary, one_way = np.array([part[4:] for part in parts], float).T.copy()
+    numbers = np.array([part[4:] for part in parts], float).T.copy()
+    rate, repair_h, switching_h, momentary, one_way, transfer_h, spare_kw = numbers
     elements = Elements(
         np.array([part.element_id for part in parts], object),
         np.array([Kind[part.kind.upper()] for part in parts], np.int8),
@@ -69,6 +72,8 @@ def build(parts, points, failure=None, repair=None, switching=None):
         repair_h,
         switching_h,
         *(np.full(len(parts), law, np.int32) for law in range(3)),
+        None if np.isnan(transfer_h).all() else np.where(np.isnan(transfer_h), switching_h, transfer_h),
+        None if np.isnan(spare_kw).all() else np.where(np.isnan(spare_kw), np.inf, spare_kw),
     )
     load_points = LoadPoints(
         np.array([point.load_point for point in points], object),
