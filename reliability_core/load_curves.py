@@ -1,11 +1,36 @@
 """Load that varies through the year."""
 
 import math
+from typing import Literal
 
 import numpy as np
 
 from gridrisk.reliability_core import HOURS_PER_YEAR
 from gridrisk.reliability_core.compiled import inlined
+
+Rounding = Literal["none", "truncate", "round"]
+
+
+def from_factors(weekly: np.ndarray, daily: np.ndarray, hourly: np.ndarray) -> np.ndarray:
+    """A curve from each week's peak, each day's share of it, and `hourly` factors by (week, day, hour)."""
+    return (weekly[:, None, None] * daily[None, :, None] * hourly).ravel()
+
+
+def quantised(curve: np.ndarray, rounding: Rounding) -> np.ndarray:
+    """The curve at two decimals. The nudge keeps 0.57, which binary holds as a little less, at its level."""
+    if rounding == "none":
+        return curve
+    return np.floor(100 * curve + (0.5 if rounding == "round" else 0.0) + 1e-9) / 100
+
+
+def equivalent_curve(curves: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """The one curve that keeps the total of (step, area) curves. It reaches 1 only if the areas peak together."""
+    return (curves * peaks).sum(axis=1) / peaks.sum()
+
+
+def duration_curve(curve: np.ndarray, step_h: float) -> tuple[np.ndarray, np.ndarray]:
+    """The hours for which each value is reached or exceeded, and the values from the highest down."""
+    return step_h * np.arange(1, curve.size + 1), np.sort(curve)[::-1]
 
 
 def cumulative_load(factors: np.ndarray, step_h: float) -> np.ndarray:

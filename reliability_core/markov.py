@@ -1,10 +1,40 @@
-"""The time that an absorbing continuous-time Markov chain takes to be absorbed."""
+"""Continuous-time Markov chains: their long run, and the time that an absorbing one takes to be absorbed."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 _ROUNDING = 1e-9
+
+
+def stationary(rates: np.ndarray) -> np.ndarray:
+    """The long-run probabilities of a chain with these (from, to) rates, in which every state leads to every other.
+
+    By Grassmann, Taksar and Heyman's elimination, which never subtracts and so keeps tiny probabilities accurate.
+    """
+    reduced = rates.astype(float)
+    for last in range(len(rates) - 1, 0, -1):
+        if not (leaving := reduced[last, :last].sum()):
+            raise ValueError("some state is never left, or does not lead back to the others")
+        reduced[:last, last] /= leaving
+        reduced[:last, :last] += np.outer(reduced[:last, last], reduced[last, :last])
+    weights = np.ones(len(rates))
+    for state in range(1, len(rates)):
+        weights[state] = (weights[:state] * reduced[:state, state]).sum()
+    if not weights.all():
+        raise ValueError("some state is never reached")
+    return weights / weights.sum()
+
+
+def frequency_terms(probability: np.ndarray, source: np.ndarray, target: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    """For states ordered worst first: each one's rate to better states, less the inflow from worse ones.
+
+    Weighted by probability and summed over the worst few states, they give the frequency of leaving that set.
+    Flows between two states need not balance.
+    """
+    flow = np.where(target > source, probability[source] * rate, 0.0)
+    net = np.bincount(source, flow, probability.size) - np.bincount(target, flow, probability.size)
+    return net / np.where(probability > 0, probability, 1.0)
 
 
 @dataclass(frozen=True)

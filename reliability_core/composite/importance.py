@@ -1,0 +1,85 @@
+"""Cross-entropy importance sampling: laws under which failures are common, and the weights that undo them.
+
+A shortage of generation and a failure of the network have different causes, and no one law of independent
+components makes both likely. So each gets a law of its own, and samples come from their mixture.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gridrisk.reliability_core.composite.curtailment import Evaluator
+from gridrisk.reliability_core.composite.draws import Odds, Sampler, Source
+from gridrisk.reliability_core.composite.load import LoadStates
+from gridrisk.reliability_core.composite.system import LEAST_SHED_MW, System, summed
+
+_ROUND, _MOST_ROUNDS, _BINS = 10_000, 8, 20
+_ELITE, _SMOOTHING, _CEILING, _KEPT = 0.1, 0.9, 0.95, 0.05
+# The outages of branches in a sample, on average: when their law is first sought, and at least ever after.
+_BRANCHES_AT_FIRST, _BRANCHES_AT_LEAST = 0.5, 0.2
+
+Elite = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, bool]]  # the samples to follow, and if they are failures
+
+
+def true_odds(system: System, load: LoadStates) -> Odds:
+    return Odds(system.components.unavailability, load.probability)
+
+
+def weights(true: Odds, laws: list[Odds], states: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """The true probability of each sample over its probability under the mixture of `laws`."""
+    q, ratios, out = true.unavailability, np.zeros(levels.size), (states > 0).view(np.uint8)
+    for v, load in laws:
+        logs = np.column_stack([np.log1p(-v) - np.log1p(-q), np.log(np.divide(v, q, np.ones(q.size), where=q > 0))])
+        ratios += np.exp(summed(logs, out).clip(max=700)) * (load / true.load)[levels]
+    return len(laws) / ratios
+
+
+def _tune(system: System, load: LoadStates, source: Source, law: Odds, floor: np.ndarray, elite: Elite) -> Odds:
+    true, settled = true_odds(system, load), 0
+    bins = np.empty(load.point.size, np.int64)
+    order = np.argsort(load.points.reserve_mw(system)[load.point], kind="stable")
+    bins[order] = _BINS * (np.cumsum(true.load[order]) - true.load[order] / 2)
+    within = true.load / np.bincount(bins, true.load)[bins]
+    for round_ in range(_MOST_ROUNDS):
+        states, levels = Sampler(system, source, [law])(round_ * _ROUND, _ROUND)
+        chosen, failures = elite(states, levels)
+        if chosen.size:
+            states, levels = states[chosen], levels[chosen]
+            weight = weights(true, [law], states, levels)
+            weight /= weight.sum()
+            out = _SMOOTHING * np.einsum("ik,i->k", states > 0, weight) + (1 - _SMOOTHING) * law.unavailability
+            tilted = _SMOOTHING * np.bincount(bins[levels], weight, _BINS)[bins] * within + (1 - _SMOOTHING) * law.load
+            law = Odds(np.maximum(np.minimum(out, _CEILING), floor), (1 - _KEPT) * tilted + _KEPT * true.load)
+        if (settled := settled + failures) == 2:
+            break
+    return law
+
+
+def tuned_laws(system: System, load: LoadStates, source: Source, network: Evaluator | None) -> list[Odds]:
+    """A law for shortages and, given a `network`, one for the states in which it adds to the shedding."""
+    true, reserve = true_odds(system, load), load.points.reserve_mw(system)[load.point]
+    varying = np.flatnonzero(system.units.series >= 0)
+    shares = load.points.shares(system.units.series[varying])
+
+    def margin(states: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        idle = system.lost_mw[varying, states[:, varying]] * (1 - shares[load.point[levels]])
+        return reserve[levels] - summed(system.lost_mw, states) + idle.sum(axis=1)
+
+    def short(states: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, bool]:
+        left = margin(states, levels)
+        edge = np.quantile(left, _ELITE)
+        return np.flatnonzero(left <= max(edge, -LEAST_SHED_MW)), bool(edge < -LEAST_SHED_MW)
+
+    def constrained(states: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, bool]:
+        assert network is not None
+        failed, shed, _ = network(states, np.arange(levels.size), load.point[levels])
+        unavoidable = (-margin(states[failed], levels[failed])).clip(0.0)
+        return failed[shed.sum(axis=1) > unavoidable + LEAST_SHED_MW], True
+
+    laws = [_tune(system, load, source.of("shortages"), true, true.unavailability, short)]
+    if network is not None:
+        failing = (np.arange(len(system.components)) >= system.units.ids.size) & (true.unavailability > 0)
+        each = failing / max(failing.sum(), 2)
+        first, floor = (np.maximum(true.unavailability, each * n) for n in (_BRANCHES_AT_FIRST, _BRANCHES_AT_LEAST))
+        laws.append(_tune(system, load, source.of("network"), Odds(first, true.load), floor, constrained))
+    return laws
