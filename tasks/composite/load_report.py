@@ -83,7 +83,7 @@ def _chart(scenario: Scenario, curves: Curves, levels: list[Levels]) -> Chart:
     }
     names += [name for name, _ in shown[len(names) :]]
     plots = [
-        _plot(view, [(name, *line) for name, line in zip(names, lines, strict=False)], x, y)
+        _plot(view, [(name, a, b) for name, (a, b) in zip(names, lines, strict=False)], x, y)
         for view, (lines, x, y) in views.items()
     ]
     return Chart(Text("Load curves", "Curvas de carga"), plots)
