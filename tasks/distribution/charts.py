@@ -10,6 +10,7 @@ from gridrisk.tasks.distribution import glossary as g
 from gridrisk.tasks.distribution.analytical import Analytical
 from gridrisk.tasks.distribution.description import FEEDER, LOAD_POINT, SYSTEM
 from gridrisk.tasks.distribution.inputs import DistributionInputs
+from gridrisk.tasks.distribution.maps import Drawing, network_map
 from gridrisk.tasks.distribution.simulation import Simulated
 from gridrisk.tasks.indices import Index, Scores
 from gridrisk.tasks.report.document import Chart, Phrase, Plot, heading
@@ -39,6 +40,15 @@ def ranking_chart(analytical: Analytical) -> Chart:
         names = [elements.ids[place] for place in top]
         plots.append(ranking_plot(names, elements[g.share(index)].value[top], heading(g.share(index)), (index.symbol,)))
     return Chart(Text("Elements that matter most", "Elementos que mais pesam"), plots)
+
+
+def map_charts(inputs: DistributionInputs, scores: Scores, title: Text) -> list[Chart]:
+    """A map if the network has coordinates."""
+    if inputs.coordinates is None:
+        return []
+    points, drawing = inputs.network.load_points, Drawing.of(inputs.network, inputs.element_feeder, inputs.coordinates)
+    shades = {heading(index): scores[index].value for index in (g.DIC, g.FIC, *([g.ENS] if inputs.has_load else []))}
+    return [network_map(title, drawing, points.ids, points.bus, points.feeder, shades)]
 
 
 def _duration_plot(edges: np.ndarray, counts: np.ndarray, subject: Phrase) -> Plot:

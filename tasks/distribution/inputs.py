@@ -16,6 +16,7 @@ from gridrisk.reliability_core.distribution.topology import pieces
 from gridrisk.reliability_core.laws import Law
 from gridrisk.tasks.contracts.inputs import ContractInput, read_contracts
 from gridrisk.tasks.distribution.conditions import check_storms, note_conditions, read_planned
+from gridrisk.tasks.distribution.coordinates import Coordinates, read_coordinates
 from gridrisk.tasks.distribution.network_tables import SHARES, read_network
 from gridrisk.tasks.distribution.study import Cost, DistributionStudy, LoadCurve
 from gridrisk.tasks.fingerprints import fingerprint
@@ -47,6 +48,7 @@ class DistributionInputs(Inputs):
     load_factors: np.ndarray | None
     planned: Planned | None
     contracts: tuple[ContractInput, ...]
+    coordinates: Coordinates | None = None
 
     @property
     def network(self) -> Network:
@@ -194,6 +196,7 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
         load_curve=study.load_curve and (load_factors, study.load_curve.step_h),
         planned=planned,
     )
+    coordinates = read_coordinates(source.path(study.network), network, reading)
     groups = group_by_feeder(replace(points, load_kw=np.nan_to_num(points.load_kw)))
     return DistributionInputs(
         study=study,
@@ -209,4 +212,5 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
         load_factors=load_factors,
         planned=planned,
         contracts=contracts,
+        coordinates=coordinates,
     )

@@ -13,6 +13,7 @@ from gridrisk.tasks.distribution.charts import (
     convergence_chart,
     cost_chart,
     distribution_chart,
+    map_charts,
     ranking_chart,
 )
 from gridrisk.tasks.distribution.description import (
@@ -249,12 +250,13 @@ def compose(
     ]
     drawn = Text("Network, ", "Rede, ") + _METHODS[results[0].system.method]
     diagram = network_diagram(inputs, results[0].load_points, drawn)
+    maps = map_charts(inputs, results[0].load_points, Text("Map, ", "Mapa, ") + _METHODS[results[0].system.method])
     sections = [_weak_spots(inputs, analytical)] if analytical and len(analytical.elements.ids) else []
     sections.append(
         Section(
             Text("Feeders and load points", "Alimentadores e pontos de carga"),
             [],
-            [diagram, *feeders, *points],
+            [*maps, diagram, *feeders, *points],
         )
     )
     sections.append(_risk(inputs, results, simulated, chains))

@@ -67,6 +67,7 @@ class Section:
     title: Phrase
     paragraphs: list[Phrase] = field(default_factory=list)
     exhibits: list[Table | Chart] = field(default_factory=list)
+    chapter: Phrase = ""  # groups the sections of a long report
 
 
 @dataclass(frozen=True)
@@ -135,3 +136,19 @@ def pack(report: Report) -> bytes:
 def unpack(document: bytes, language: Language) -> dict[str, Any]:
     """A packed report as plain values, in one language."""
     return json.loads(document, object_hook=lambda item: item[language] if item.keys() == {"en", "pt"} else item)
+
+
+def restore(document: bytes) -> Report:
+    """A packed report as it was, but that its arrays are lists."""
+    whole = json.loads(document, object_hook=lambda item: Text(**item) if item.keys() == {"en", "pt"} else item)
+
+    def exhibit(own: Any) -> Table | Chart:
+        if "fields" in own:
+            return Table(**own | {"fields": [Field(**column) for column in own["fields"]]})
+        return Chart(**own | {"plots": [Plot(**plot) for plot in own["plots"]]})
+
+    sections = [Section(**own | {"exhibits": [*map(exhibit, own["exhibits"])]}) for own in whole["sections"]]
+    figures = [
+        Figure(**own | {"value": math.nan if own["value"] is None else own["value"]}) for own in whole["figures"]
+    ]
+    return Report(**whole | {"figures": figures, "sections": sections})

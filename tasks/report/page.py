@@ -50,7 +50,7 @@ def _exhibit_data(report: dict[str, Any], language: Language) -> bytes:
     for table in tables:
         table["rows"] = list(zip(*(cell_texts(field, language) for field in table["fields"]), strict=True))
         # Short tables, and those of words alone, are read through rather than looked up in.
-        whole = len(table["rows"]) <= (2 if any(field["numeric"] for field in table["fields"]) else 20) * PAGE_ROWS
+        whole = len(table["rows"]) <= (2.5 if any(field["numeric"] for field in table["fields"]) else 20) * PAGE_ROWS
         table["page_rows"] = len(table["rows"]) if whole else PAGE_ROWS
     while True:
         wanted = [

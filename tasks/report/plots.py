@@ -13,6 +13,7 @@ from gridrisk.tasks.report.document import Phrase, Plot
 from gridrisk.tasks.text import Text
 
 BLUE, ORANGE, GREY = "#2a6f97", "#d9730d", "#8a949e"
+INK, HEAT = "#1d2730", [[0, "#ffe9a8"], [0.5, "#f08a3c"], [1, "#a4161a"]]
 PALETTE = (BLUE, "#4c956c", "#7b5ea7", "#9c6644", "#00a6a6", "#c9508c", "#6c757d", "#a39400")
 
 
@@ -39,7 +40,7 @@ def ranking_plot(names: Sequence[str], values: np.ndarray, title: Phrase, choice
     return Plot([bars], {"xaxis": axis(title), "yaxis": ticks, "height": 110 + 22 * len(names)}, choices)
 
 
-def _round_step(size: float) -> float:
+def round_step(size: float) -> float:
     power = 10.0 ** math.floor(math.log10(size))
     return next(step * power for step in (1, 2, 5, 10) if step * power >= size)
 
@@ -56,7 +57,7 @@ def histogram_plots(
     for column, scale in zip(columns, scales, strict=True):
         origin = min(bottom[column], 0.0)  # amounts of money can be negative
         low, high = bottom[column] * scale, min(top[column], origin + (3 * (bulk[column] - origin) or math.inf)) * scale
-        step = max(_round_step((high - low or abs(high) or 1) / 45), float(whole))
+        step = max(round_step((high - low or abs(high) or 1) / 45), float(whole))
         edges = step * np.arange(math.ceil(low / step), math.ceil(high / step) + 1)
         edges = np.concatenate([edges[:1] - step, edges])
         below = histogram.cumulative(column, edges / scale) if scale else (edges >= 0) * 1.0
