@@ -20,6 +20,8 @@ _CUSTOMER_COLUMNS = (
     Column("voltage_class", choices=VOLTAGES),
     Column("area", choices=AREAS),
     Column("vrc", "number"),
+    Column("monthly_kwh", "number"),
+    Column("set"),
     *(Column(name, "number") for name in LIMIT_COLUMNS.values()),
 )
 
@@ -41,8 +43,33 @@ class _Rows(NamedTuple):
             place.reject(f"{cause} (for {listing(place.points.ids[np.unique(self.point[wrong])])})", *key)
 
 
-def _sets(place: Place) -> Sets:
+def _listed_sets(place: Place, rows: _Rows, named: np.ndarray) -> Sets:
+    """The sets that the table names. A load point is in that of most of its customers."""
+    given, of_point = place.contract.sets, np.full(place.points.ids.size, "", object)
+    order = np.argsort(rows.values["customers"][: named.size], kind="stable")
+    order = order[named[order] != ""]
+    of_point[rows.point[order]] = named[order]
+    names, of = np.unique(of_point, return_inverse=True)
+    own, rest = {entry.name: entry for entry in given}, [k for k, entry in enumerate(given) if entry.name not in names]
+    left = [name for name in names if name not in own]
+    for index in rest:
+        if index != rest[-1] or (len(given) > 1 and given[index].name != "all"):
+            name = given[index].name
+            place.reject(f"no customer is in the set {quoted(name)}{suggestion(name, names)}", "sets", index, "name")
+    if left and not rest:
+        place.reject(
+            f"no limits for the sets {listing(left)}; an entry without a name gives them to all others", "sets"
+        )
+    entries = [own.get(name, given[rest[-1] if rest else 0]) for name in names]
+    limits = np.array([(entry.dec, entry.fec, entry.critical_day_occurrences) for entry in entries], float)
+    return Sets(tuple(name or entry.name for name, entry in zip(names, entries, strict=True)), of, *limits.T)
+
+
+def _sets(place: Place, rows: _Rows | None) -> Sets:
     given, feeders = place.contract.sets, list(dict.fromkeys(place.points.feeder))
+    by_table = given and not any(own.feeders for own in given) and len({own.name for own in given}) == len(given)
+    if by_table and rows and rows.table and (rows.table["set"] != "").any():
+        return _listed_sets(place, rows, rows.table["set"])
     if not given:
         return Sets(("all",), np.zeros(place.points.ids.size, int), *np.full((3, 1), np.nan))
     number: dict[str, int] = {}
@@ -100,6 +127,13 @@ def _rows(place: Place) -> _Rows | None:
         for name, own in values.items():
             cells = _counts(place, table, listed) if name == "customers" else table[name]
             np.copyto(own[: listed.size], cells, where=cells != "" if own.dtype == object else ~np.isnan(cells))
+        prices = contract.vrc_per_kwh.model_dump()
+        by_energy = table["monthly_kwh"] * np.array(
+            [prices.get(v) for v in values["voltage_class"][: listed.size]], float
+        )
+        np.copyto(values["vrc"][: listed.size], by_energy, where=np.isnan(table["vrc"]) & ~np.isnan(by_energy))
+    if contract.vrc_per_kwh.model_dump(exclude_none=True) and (table is None or "monthly_kwh" not in table.present):
+        place.reject("needs a table of customers with the column monthly_kwh", "vrc_per_kwh")
     return _Rows(point, values, table)
 
 
@@ -143,10 +177,12 @@ def _check_limits(
         limits[~paid, column] = np.nan
 
 
-def _customers(place: Place, rule_set: RuleSet[CompensationRules], sets: Sets, reclassifies: bool) -> Customers | None:
+def _customers(
+    place: Place, rows: _Rows | None, rule_set: RuleSet[CompensationRules], sets: Sets, reclassifies: bool
+) -> Customers | None:
     rules, problems = rule_set.values, len(place.reading.problems)
     table = read_limits(rule_set.path("limits"), place.reading) if rules.limits else None
-    if (rows := _rows(place)) is None:
+    if rows is None:
         return None
     voltage, vrc = rows.values["voltage_class"], rows.values["vrc"]
     rows.reject(place, voltage == "", "voltage_class", ("voltage_class",), "a voltage class is required: lv, mv or hv")
@@ -182,7 +218,8 @@ def read_compensation(
     """`stormy` and `min_duration_h` are the study's."""
     contract, problems = place.contract, len(place.reading.problems)
     rule_set = place.rule_set(CompensationRules, "compensation", "prodist_2025", contract.values, "values")
-    rules, sets, storms = rule_set.values, _sets(place), contract.storms or "reclassify"
+    rows = _rows(place)
+    rules, sets, storms = rule_set.values, _sets(place, rows), contract.storms or "reclassify"
     if not stormy and storms != "thresholds":
         storms = "count"  # there is nothing to sort out
     if min_duration_h > rules.min_duration_h:
@@ -197,7 +234,7 @@ def read_compensation(
         place.reject(
             "with storms: thresholds this is required, to tell which storms are emergencies", "utility_customers"
         )
-    customers = _customers(place, rule_set, sets, storms in ("thresholds", "reclassify"))
+    customers = _customers(place, rows, rule_set, sets, storms in ("thresholds", "reclassify"))
     if customers is None or len(place.reading.problems) > problems:
         return rule_set, None
     if storms == "reclassify":

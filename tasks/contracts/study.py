@@ -88,6 +88,10 @@ class ByVoltage(Settings):
     mv: Amount | None = None
     hv: Amount | None = None
 
+    @classmethod
+    def from_shorthand(cls, data: Any) -> Any:
+        return dict.fromkeys(cls.model_fields, data) if isinstance(data, str | int | float) else data
+
 
 class Caps(Settings):
     """In monthly charges. A rule settles quarters or years only if it has a cap for them."""
@@ -171,6 +175,7 @@ _KEYS = {
         "voltage_class",
         "area",
         "vrc",
+        "vrc_per_kwh",
         "limits",
         "customers",
         "sets",
@@ -211,6 +216,7 @@ class Contract(Settings):
     voltage_class: Annotated[Literal["lv", "mv", "hv"], AnyCase] | None = None
     area: Annotated[Literal["urban", "non_urban"], AnyCase] | None = None
     vrc: Amount | None = None
+    vrc_per_kwh: ByVoltage = ByVoltage()
     limits: Limits = Limits()
     customers: Name | None = None
     sets: Several[ConsumerSet] = ()
