@@ -17,11 +17,18 @@ from gridrisk.reliability_core.distribution.groups import Groups
 Factor = np.ndarray | float  # one for each element, or for all
 
 
-def scaled(analysis: FaultAnalysis, rate: Factor = 1.0, repair: Factor = 1.0, momentary: Factor = 1.0) -> FaultAnalysis:
+def scaled(
+    analysis: FaultAnalysis, rate: Factor = 1.0, repair: Factor = 1.0, momentary: Factor = 1.0, switching: Factor = 1.0
+) -> FaultAnalysis:
     """Analysed afresh, since who waits for a repair can depend on how long it takes."""
     e = analysis.network.elements
     elements = replace(
-        e, failure_rate=e.failure_rate * rate, repair_h=e.repair_h * repair, momentary_rate=e.momentary_rate * momentary
+        e,
+        failure_rate=e.failure_rate * rate,
+        repair_h=e.repair_h * repair,
+        momentary_rate=e.momentary_rate * momentary,
+        switching_h=e.switching_h * switching,
+        transfer_h=None if e.transfer_h is None else e.transfer_h * switching,
     )
     return analyse_faults(replace(analysis.network, elements=elements), analysis.operation)
 
@@ -80,3 +87,23 @@ def feeder_faults(analysis: FaultAnalysis, groups: Groups, feeder: int, chosen: 
     element = np.flatnonzero(yearly > 0)
     customers = np.rint(reach[element])
     return FeederFaults(element, customers, yearly[element] / customers, chosen[element], float(weights.sum()))
+
+
+def all_feeder_faults(
+    analysis: FaultAnalysis, groups: Groups, feeders: np.ndarray, member: np.ndarray
+) -> list[FeederFaults]:
+    """Those of each of the `feeders`, whose adjustable elements have its place as their `member`.
+
+    Feeders that share no fault with another, as most do, are found in one pass.
+    """
+    owner, together = owners(analysis, groups), replace(groups, feeder=0 * groups.feeder)
+    whole, served = feeder_faults(analysis, together, 0, member >= 0), np.bincount(groups.feeder, groups.customers)
+    if (owner[whole.element] < 0).any():
+        return [feeder_faults(analysis, groups, feeder, member == k) for k, feeder in enumerate(feeders)]
+    order = np.argsort(owner[whole.element], kind="stable")
+    starts, ends = (np.searchsorted(owner[whole.element][order], feeders, side) for side in ("left", "right"))
+    return [
+        FeederFaults(whole.element[rows], whole.customers[rows], whole.rate[rows], whole.adjustable[rows], float(total))
+        for start, end, total in zip(starts, ends, served[feeders], strict=True)
+        for rows in [order[start:end]]
+    ]

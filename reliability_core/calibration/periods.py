@@ -30,6 +30,7 @@ def period_model(
         momentary_rate=e.momentary_rate * 0,
         repair_h=e.repair_h / years,
         switching_h=e.switching_h / years,
+        transfer_h=None if e.transfer_h is None else e.transfer_h / years,
     )
     operation = replace(operation, min_duration_h=operation.min_duration_h / years)
     model = build_model(analyse_faults(replace(analysis.network, elements=elements), operation))

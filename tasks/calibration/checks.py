@@ -19,7 +19,7 @@ SHORT_YEARS, FEW_FAULTS = 3, 5
 
 def check_keys(study: CalibrationStudy, source: StudyFile, findings: Findings) -> None:
     """Keys that are sound alone but not together."""
-    needing = [key for key in ("observed_load_points", "factor_sweep") if getattr(study, key)]
+    needing = [key for key in ("observed_load_points", "observed_customers", "factor_sweep") if getattr(study, key)]
     needing += [
         m for m in study.methods if "methods" in study.model_fields_set and m != "sensitivity" and not study.evaluation
     ]
@@ -53,6 +53,7 @@ def check_record(
 ) -> None:
     names, file = observed.ids, str(source.path(study.observed or ""))
     fixed = np.array([not own.adjustable.any() for own in faults])
+    by_means = study.applied == "moments" and not (study.searches or study.factor_sweep)
     if fixed.all() and study.applied:
         findings.problems.append(
             source.problem(("adjust",), "no adjustable element has faults that interrupt an observed feeder alone")
@@ -60,7 +61,7 @@ def check_record(
     for name, own, mean in zip(names, faults, observed.yearly_mean("fec"), strict=True):
         if not own.served:
             findings.add(f"feeder {quoted(name)} has no customers in the network, so it has no FEC", file)
-        elif (factor := needed_factor(own, mean)) > MOST_FACTOR:
+        elif (factor := needed_factor(own, mean)) > MOST_FACTOR and not (study.allow_high_rates and by_means):
             findings.add(
                 f"the FEC of feeder {quoted(name)} needs rates {factor:,.0f} times the network's; check the units", file
             )

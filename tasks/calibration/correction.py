@@ -24,6 +24,7 @@ PARAMETERS = {
     "rate": ("failure_rate_per_yr", "failure_rate"),
     "momentary": ("momentary_rate_per_yr", "momentary_rate"),
     "repair": ("repair_time_h", "repair_h"),
+    "switching": ("switching_time_h", "switching_h"),
 }
 
 
@@ -64,6 +65,7 @@ def _from_moments(inputs: CalibrationInputs, found: Found, name: str, tested: Te
         return []
     wanted = tested.detected | (inputs.study.correct == "all")
     steps = _by_group(name, "moments", inputs.member, tested.factor, wanted)
+    steps += _by_group("switching", "moments", inputs.crews(), tested.factor, wanted) if name == "repair" else []
     for k, zones in found.zones.items():
         member = np.full(inputs.member.size, -1)
         for zone, elements in enumerate(zones.elements):
@@ -75,9 +77,9 @@ def _from_moments(inputs: CalibrationInputs, found: Found, name: str, tested: Te
 def _steps(inputs: CalibrationInputs, found: Found) -> list[Step]:
     method = inputs.study.applied
     if method == "sensitivity" and (matched := found.sensitivity):
-        return [
-            step for name, fitted in matched.factors.items() for step in _by_group(name, method, matched.member, fitted)
-        ]
+        crews = inputs.crews(stated=inputs.study.targets is not None)
+        steps = [step for name, own in matched.factors.items() for step in _by_group(name, method, matched.member, own)]
+        return steps + _by_group("switching", method, crews, matched.factors["repair"])
     if method in found.searches and found.sweep is not None:
         searched = found.searches[method]
         fitted = Fitted(*searched.factor, *accepted_range(found.sweep, len(inputs.faults)))
@@ -121,9 +123,20 @@ def _cell(value: object) -> str:
 def write_correction(inputs: CalibrationInputs, correction: Correction, folder: Path) -> None:
     """Every column of the elements is kept, and the network's other tables are copied."""
     columns, elements = dict(inputs.element_columns), correction.analysis.network.elements
+    changes, before = correction.changes, inputs.analysis.network.elements
     for column, name in PARAMETERS.values():
-        if column in columns:
+        if column in columns and name != "switching_h":
             columns[column] = np.where(np.isnan(columns[column]), np.nan, getattr(elements, name))
+    # Only the switching times that changed, since the others may come from the study's keys or from remote control.
+    retimed = elements.switching_h != before.switching_h
+    if retimed.any():
+        columns["switching_time_h"] = np.where(retimed, elements.switching_h, columns.get("switching_time_h", np.nan))
+        if "transfer_time_h" in columns:
+            factor = np.divide(elements.switching_h, before.switching_h, out=np.ones(retimed.size), where=retimed)
+            columns["transfer_time_h"] = columns["transfer_time_h"] * factor
+    if "origin" in columns:
+        fitted = pd.Index(elements.ids).isin(changes.element_id[changes.parameter == PARAMETERS["rate"][0]])
+        columns["origin"] = np.where(fitted & (columns["origin"] == "assumed"), "calibrated", columns["origin"])
     rows = zip(*(map(_cell, values) for values in columns.values()), strict=True)
     tables = inputs.other_tables | {"elements.csv": csv_bytes([list(columns), *rows])}
     (folder / NETWORK).mkdir(exist_ok=True)

@@ -1,11 +1,11 @@
 """Factors found from means: rates from FEC, repair times from DEC, zones from FIC and DIC, and by sensitivity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from gridrisk.reliability_core.calibration.feeders import group_means, per_element, scaled
+from gridrisk.reliability_core.calibration.feeders import all_feeder_faults, group_means, per_element, scaled
 from gridrisk.reliability_core.calibration.moments import (
     Fitted,
     dispersion,
@@ -71,18 +71,29 @@ class Sensitivity:
     slopes: dict[tuple[str, str], np.ndarray]
 
 
-def _adjusted(analysis: FaultAnalysis, member: np.ndarray, factors: dict[str, np.ndarray]) -> FaultAnalysis:
-    return scaled(analysis, **{name: per_element(values, member) for name, values in factors.items()})
+def _adjusted(inputs: CalibrationInputs, member: np.ndarray, factors: dict[str, np.ndarray]) -> FaultAnalysis:
+    each = {name: per_element(values, member) for name, values in factors.items()}
+    if "repair" in factors:
+        each["switching"] = per_element(factors["repair"], inputs.crews(stated=member is not inputs.member))
+    return scaled(inputs.analysis, **each)
 
 
 def _means(
     inputs: CalibrationInputs, member: np.ndarray, columns: np.ndarray, factors: dict[str, np.ndarray]
 ) -> Expected:
-    return group_means(_adjusted(inputs.analysis, member, factors), inputs.groups, columns)
+    return group_means(_adjusted(inputs, member, factors), inputs.groups, columns)
 
 
 def feeder_means(inputs: CalibrationInputs) -> Means:
     return partial(_means, inputs, inputs.member, inputs.feeders.members)
+
+
+def at_final_times(inputs: CalibrationInputs) -> CalibrationInputs:
+    """Where short interruptions do not count, the times decide how many faults FEC sees; so both are fitted first."""
+    observed = Expected(*map(inputs.feeders.yearly_mean, _OBSERVED.values()))
+    repair = match_targets(feeder_means(inputs), replace(observed, maifi=observed.maifi * np.nan))["repair"].factor
+    analysis = _adjusted(inputs, inputs.member, {"repair": repair})
+    return replace(inputs, faults=all_feeder_faults(analysis, inputs.groups, inputs.feeders.members, inputs.member))
 
 
 def estimate_rates(inputs: CalibrationInputs) -> Rates:
@@ -106,7 +117,7 @@ def _residuals(inputs: CalibrationInputs, factors: dict[str, np.ndarray], group:
     rate, base = np.nan_to_num(factors["rate"], nan=1.0), means(factors)
     slopes = [slope_at(along(means, factors, "rate", index), rate, getattr(base, index)) for index in ("dic", "fic")]
     model = period_model(
-        _adjusted(inputs.analysis, inputs.member, factors), inputs.groups, rules.period_years, inputs.feeders.members
+        _adjusted(inputs, inputs.member, factors), inputs.groups, rules.period_years, inputs.feeders.members
     )
     job = period_job(bench.group(group), model, rules.seed, inputs.fingerprint + group, Stopping(REPAIR_PERIODS))
     job.compute(0, 1)  # so that workers find the kernels compiled
@@ -146,6 +157,9 @@ def estimate_zones(inputs: CalibrationInputs, rates: Rates, repairs: Repairs | N
     """For each observed feeder that has a factor and observed load points."""
     points, rules, found = inputs.points, inputs.rules, {}
     assert points is not None
+    analysis = inputs.analysis
+    if repairs and inputs.study.times == "all":
+        analysis = scaled(analysis, switching=per_element(repairs.factor.value, inputs.crews()))
     for k, feeder in enumerate(inputs.feeders.members):
         own = inputs.groups.feeder[points.members] == feeder
         if own.any() and rates.factor.value[k] > 0:
@@ -154,7 +168,7 @@ def estimate_zones(inputs: CalibrationInputs, rates: Rates, repairs: Repairs | N
                 points.members[own], points.values["fic"][own], points.values["dic"][own], rules.period_years
             )
             prior = Prior(rates.factor.value[k], repair, inputs.study.prior_events)
-            found[k] = locate(inputs.analysis, inputs.faults[k], records, prior, rules.confidence)
+            found[k] = locate(analysis, inputs.faults[k], records, prior, rules.confidence)
     return found
 
 

@@ -87,6 +87,11 @@ def add_moments(answer: Answer, inputs: CalibrationInputs, rates: Rates, repairs
             "Found after fitting the rates to the FEC of the same periods.",
             "Obtidos depois de ajustar as taxas ao FEC dos mesmos períodos.",
         )
+        if inputs.study.times == "all":
+            caption += Text(
+                " The factor also scales the switching done by crews.",
+                " O fator vale também para as manobras das equipes.",
+            )
         exhibits.append(table_of(Text("Repair times from DEC", "Tempos de reparo pelo DEC"), g.FEEDER, scores, caption))
         verdict = Text(
             "Given their FEC, the DEC disagrees on feeders: {}.", "Dado o FEC, o DEC discorda nos alimentadores: {}."

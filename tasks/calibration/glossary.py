@@ -17,6 +17,7 @@ PARAMETERS = {
     "rate": Text("failure rate", "taxa de falha"),
     "momentary": Text("momentary rate", "taxa momentânea"),
     "repair": Text("repair time", "tempo de reparo"),
+    "switching": Text("switching time", "tempo de manobra"),
 }
 INDEX_NAMES = {"fic": "FEC", "dic": "DEC", "maifi": "MAIFI"}
 _INDEX_KEYS = {"fic": "saifi", "dic": "saidi", "maifi": "maifi"}
@@ -167,3 +168,20 @@ def slope(index: str, name: str) -> Index:
         "h/yr" if index == "dic" else "1/yr",
         meaning.format(INDEX_NAMES[index], PARAMETERS[name]),
     )
+
+
+def long_run(index: Index) -> tuple[Index, Index]:
+    meaning = Text(
+        "An end of the range of long-run {} that the record allows, at the study's confidence.",
+        "Um extremo da faixa de {} de longo prazo que o histórico admite, na confiança do estudo.",
+    ).format(index.symbol)
+    low, high = (Text("{}, " + en, "{}, " + pt).format(index.symbol) for en, pt in (("from", "de"), ("to", "até")))
+    return Index(f"{index.name}_low", low, index.unit, meaning), Index(f"{index.name}_high", high, index.unit, meaning)
+
+
+def shape_chance(name: str) -> Index:
+    meaning = Text(
+        "Of simulated years with a mean {} like the observed, the share that spread it over customers as unusually.",
+        "Dos anos simulados de {} médio como o observado, a parcela que o distribui de modo igualmente atípico.",
+    )
+    return Index(f"{name}_shape_p", f"p, {name.upper()}", "1", meaning.format(name.upper()))

@@ -6,13 +6,20 @@ from typing import Any
 import numpy as np
 
 from gridrisk.reliability_core import LimitError
-from gridrisk.reliability_core.calibration.feeders import FeederFaults, feeder_faults, owners
+from gridrisk.reliability_core.calibration.feeders import FeederFaults, all_feeder_faults, feeder_faults, owners
 from gridrisk.reliability_core.calibration.trials import Rules
 from gridrisk.reliability_core.distribution.faults import FaultAnalysis, analyse_faults
 from gridrisk.reliability_core.distribution.groups import Groups, group_by_feeder
 from gridrisk.reliability_core.laws import Law
 from gridrisk.tasks.calibration.checks import check_keys, check_record
-from gridrisk.tasks.calibration.observations import FEEDER_COLUMNS, POINT_COLUMNS, Observations, read_observations
+from gridrisk.tasks.calibration.observations import (
+    FEEDER_COLUMNS,
+    POINT_COLUMNS,
+    CustomerYears,
+    Observations,
+    read_customers,
+    read_observations,
+)
 from gridrisk.tasks.calibration.study import CalibrationStudy
 from gridrisk.tasks.distribution.network_tables import ELEMENT_COLUMNS, NetworkInput, read_network, select_elements
 from gridrisk.tasks.fingerprints import fingerprint
@@ -36,8 +43,10 @@ class CalibrationInputs(Inputs):
     element_feeder: np.ndarray
     chosen: np.ndarray  # per element, whether `adjust` selects it
     member: np.ndarray  # per element, the observed feeder whose factor it takes, or -1
+    operated: np.ndarray  # the same, for the elements whose switching time takes the repair factor
     feeders: Observations
     points: Observations | None
+    customers: CustomerYears | None
     faults: list[FeederFaults]
     experiments: list[tuple[int, FeederFaults]]  # the feeder of each, among all the network's
     rules: Rules
@@ -48,10 +57,18 @@ class CalibrationInputs(Inputs):
     def has_dec(self) -> bool:
         return not np.isnan(self.feeders.values["dec"]).all()
 
+    def crews(self, *, stated: bool = False) -> np.ndarray:
+        """Per element, the group whose repair factor its switching time takes, or -1. Stated targets make one group."""
+        return (
+            np.minimum(self.operated, 0)
+            if stated
+            else np.where(self.operated < self.feeders.ids.size, self.operated, -1)
+        )
+
     @property
     def needs_cluster(self) -> bool:
         study = self.study
-        repeated = study.searches or study.factor_sweep or study.evaluation
+        repeated = study.searches or study.factor_sweep or study.evaluation or self.customers
         return bool(repeated or study.runs("intrinsic_error") or (study.runs("moments") and self.has_dec))
 
 
@@ -123,6 +140,23 @@ def _model_notes(analysis: FaultAnalysis, study: CalibrationStudy, shared: np.nd
     return notes
 
 
+def _operated(
+    found: NetworkInput, study: CalibrationStudy, observed: np.ndarray, chosen: np.ndarray, member: np.ndarray
+) -> np.ndarray:
+    """With `times: all`: the adjustable elements or, with device times, their feeders' devices that need a crew.
+
+    An element that belongs to no observed feeder is numbered past them, for only the system's targets to reach.
+    """
+    elements, place = found.network.elements, {name: k for k, name in enumerate(observed)}
+    timed = (study.times == "all") & np.isfinite(elements.switching_h) & (elements.switching_h > 0)
+    if study.switching != "device":
+        return np.where(timed & chosen, np.where(member < 0, observed.size, member), -1)
+    adjusted = set(found.element_feeder[chosen])
+    manual = timed & elements.isolates & ~found.element_table["remote_control"]
+    own = [place.get(name, observed.size) if name in adjusted else -1 for name in found.element_feeder]
+    return np.where(manual, own, -1)
+
+
 def _nothing_observed(study: CalibrationStudy) -> Observations:
     values = {column.name: np.zeros((0, 0)) for column in FEEDER_COLUMNS[2:]}
     return Observations(
@@ -139,7 +173,7 @@ def read_inputs(source: StudyFile) -> CalibrationInputs:
     found = read_network(study, source, reading)
     load_points = found.network.load_points if found else None
     groups = group_by_feeder(replace(load_points, load_kw=np.nan_to_num(load_points.load_kw))) if load_points else None
-    feeders, points = None, None
+    feeders, points, customers = None, None, None
     if study.observed:
         feeders = read_observations(
             source.path(study.observed), FEEDER_COLUMNS, groups.names if groups else None, study, reading
@@ -147,6 +181,9 @@ def read_inputs(source: StudyFile) -> CalibrationInputs:
     if study.observed_load_points:
         known = list(load_points.ids) if load_points else None
         points = read_observations(source.path(study.observed_load_points), POINT_COLUMNS, known, study, reading)
+    if study.observed_customers:
+        served = dict(zip(groups.names, groups.total(groups.customers), strict=False)) if groups else {}
+        customers = read_customers(source.path(study.observed_customers), served, study, reading)
     reading.raise_if_any()
     assert found is not None and groups is not None
 
@@ -161,7 +198,7 @@ def read_inputs(source: StudyFile) -> CalibrationInputs:
     owner, place = owners(analysis, groups), np.full(len(groups.names) + 1, -1)
     place[feeders.members] = np.arange(feeders.members.size)
     member = np.where(chosen, place[owner], -1)
-    faults = [feeder_faults(analysis, groups, feeder, member == k) for k, feeder in enumerate(feeders.members)]
+    faults = all_feeder_faults(analysis, groups, feeders.members, member)
     if study.observed:
         check_record(study, feeders, faults, source, reading)
     if points:
@@ -173,6 +210,7 @@ def read_inputs(source: StudyFile) -> CalibrationInputs:
     reading.warnings += _model_notes(analysis, study, shared, ageing)
     chronological, path = ageing or study.factor_model == "chronological", source.path(study.network)
     loose = {"title", "language", "assumptions", "network", "observed", "observed_load_points", "simulation", "methods"}
+    loose |= {"observed_customers"}
     identity = fingerprint(
         keys=study.model_dump(mode="json", exclude_defaults=True, exclude=loose),
         methods=sorted(set(study.methods)),
@@ -181,6 +219,7 @@ def read_inputs(source: StudyFile) -> CalibrationInputs:
         adjustable=chosen,
         feeders=feeders,
         points=points,
+        customers=customers,
     )
     return CalibrationInputs(
         study=study,
@@ -193,8 +232,10 @@ def read_inputs(source: StudyFile) -> CalibrationInputs:
         element_feeder=found.element_feeder,
         chosen=chosen,
         member=member,
+        operated=_operated(found, study, feeders.ids, chosen, member),
         feeders=feeders,
         points=points,
+        customers=customers,
         faults=faults,
         experiments=experiments,
         rules=Rules(feeders.period_years, study.confidence, study.resamples, study.simulation.seed, chronological),

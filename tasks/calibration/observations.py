@@ -28,6 +28,12 @@ POINT_COLUMNS = (
     Column("fic", "number", required=True, blanks=True, most=1000),
     Column("dic", "number", most=_MOST),
 )
+CUSTOMER_COLUMNS = (
+    Column("feeder", required=True),
+    Column("customers", "count"),
+    Column("fic", "number", required=True, most=_MOST),
+    Column("dic", "number", required=True, most=HOURS_PER_YEAR + 200),
+)
 _YEAR, _MONTH = r"(?P<year>(?:19|20|21)\d\d)", r"(?P<month>0?[1-9]|1[0-2])"
 _MONTH_FORMS = [
     re.compile(form) for form in (rf"{_YEAR}[-/m]{_MONTH}", rf"{_YEAR}(?=\d\d$){_MONTH}", rf"{_MONTH}[-/]{_YEAR}")
@@ -52,6 +58,16 @@ class Observations:
         """NaN for a member with no record."""
         counts = (~np.isnan(self.values[index])).sum(axis=1)
         return np.nansum(self.values[index], axis=1) / np.where(counts, counts, np.nan) / self.period_years
+
+
+@dataclass(frozen=True)
+class CustomerYears:
+    """One year's FIC and DIC, each row of some customers who share both."""
+
+    feeder: np.ndarray
+    customers: np.ndarray
+    fic: np.ndarray
+    dic: np.ndarray
 
 
 def _period(text: str) -> tuple[str, str]:
@@ -127,3 +143,24 @@ def read_observations(
     for name, grid in values.items():
         grid[row, place] = table[name][rows]
     return Observations(np.array(known, object)[members], members, tuple(names.tolist()), period_years, values)
+
+
+def read_customers(
+    path: Path, served: dict[str, float], study: CalibrationStudy, reading: Reading
+) -> CustomerYears | None:
+    """`served` has the customers of each of the network's feeders, in order."""
+    if (table := read_table(path, CUSTOMER_COLUMNS, reading)) is None or not served:
+        return None
+    number = {name: k for k, (name, customers) in enumerate(served.items()) if customers}
+    feeder, customers = (
+        np.array([number.get(name, -1) for name in table["feeder"]]),
+        np.nan_to_num(table["customers"], nan=1),
+    )
+    if study.unknown_feeders == "refuse":
+        for name, index in zip(*np.unique(np.where(feeder < 0, table["feeder"], ""), return_index=True), strict=True):
+            if name:
+                table.reject(index, "feeder", f"no feeder {quoted(name)} has customers{reading.suggest(name, number)}")
+    rows = np.flatnonzero((feeder >= 0) & (customers > 0))
+    if not (rows.size or reading.problems):
+        reading.add("has no customer of any feeder of the network", table.file)
+    return CustomerYears(feeder[rows], customers[rows], table["fic"][rows], table["dic"][rows])

@@ -9,6 +9,7 @@ from gridrisk.tasks.calibration import error_report, factor_report
 from gridrisk.tasks.calibration import glossary as g
 from gridrisk.tasks.calibration.checks import note_on
 from gridrisk.tasks.calibration.correction import CHANGES, NETWORK, PARAMETERS, Correction, Found
+from gridrisk.tasks.calibration.customers import Comparison, add_customers
 from gridrisk.tasks.calibration.description import describe, identifiability
 from gridrisk.tasks.calibration.exhibits import rough
 from gridrisk.tasks.calibration.inputs import CalibrationInputs
@@ -82,7 +83,7 @@ def _agreement(answer: Answer, inputs: CalibrationInputs, correction: Correction
 def _changes_table(correction: Correction) -> Table:
     changes = correction.changes
     parameter = {
-        column: g.PARAMETERS[name] + (" (h)" if name == "repair" else Text(" (1/yr)", " (1/ano)"))
+        column: g.PARAMETERS[name] + (" (h)" if column.endswith("_h") else Text(" (1/yr)", " (1/ano)"))
         for name, (column, _) in PARAMETERS.items()
     }
     fields = [
@@ -127,7 +128,7 @@ def _figures(answer: Answer, inputs: CalibrationInputs, correction: Correction) 
     figures, changes = [], correction.changes
     place = pd.Series(inputs.member, inputs.analysis.network.elements.ids)[changes.element_id].to_numpy()
     for name, (column, _) in PARAMETERS.items():
-        if (scores := _factors(answer, name).get(inputs.study.applied or "")) is None:
+        if name == "switching" or (scores := _factors(answer, name).get(inputs.study.applied or "")) is None:
             continue
         index = g.factor(name)
         for k, (feeder, value, error) in enumerate(zip(scores.ids, *scores[index], strict=True)):
@@ -162,7 +163,9 @@ def _add_correction(answer: Answer, inputs: CalibrationInputs, correction: Corre
     report.cautions.extend(_change_cautions(inputs, correction))
 
 
-def compose(inputs: CalibrationInputs, found: Found, correction: Correction | None) -> Answer:
+def compose(
+    inputs: CalibrationInputs, found: Found, correction: Correction | None, customers: Comparison | None = None
+) -> Answer:
     study = inputs.study
     title = study.title.text if study.title else Text("Calibration of {}", "Calibração de {}").format(inputs.name)
     facts = (
@@ -180,6 +183,8 @@ def compose(inputs: CalibrationInputs, found: Found, correction: Correction | No
         factor_report.add_sensitivity(answer, inputs, found.sensitivity)
     if correction:
         _add_correction(answer, inputs, correction)
+    if customers:
+        add_customers(answer, inputs, customers)
     if found.evaluation is not None:
         error_report.add_evaluation(answer, found.evaluation)
     answer.report.sections.extend([identifiability(inputs), describe(inputs), definitions(answer.scores)])

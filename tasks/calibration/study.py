@@ -74,10 +74,12 @@ class Experiment(Adjustable):
 class CalibrationStudy(NetworkStudy):
     observed: Name | None = None
     observed_load_points: Name | None = None
+    observed_customers: Name | None = None
     period_length: Annotated[Literal["year", "month"], AnyCase] | None = None
     unknown_feeders: Annotated[Literal["refuse", "ignore"], AnyCase] = "refuse"
     methods: Several[Annotated[Literal["intrinsic_error", Correction], AnyCase]] = ("intrinsic_error", "moments")
     adjust: Adjustable = Adjustable()
+    times: Annotated[Literal["repair", "all"], AnyCase] = "repair"
     correction: Annotated[Correction, AnyCase] | None = None
     correct: Annotated[Literal["detected", "all"], AnyCase] = "detected"
     confidence: Annotated[Number, Field(ge=0.5, le=0.999)] = 0.9
