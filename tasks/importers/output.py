@@ -17,11 +17,12 @@ from gridrisk.tasks.folder import locked, replacing
 from gridrisk.tasks.importers.account import Account
 from gridrisk.tasks.indices import write_csv
 from gridrisk.tasks.problems import InputError, Problem, listing
-from gridrisk.tasks.report.document import Report, Section, pack, unpack
+from gridrisk.tasks.report.document import Phrase, Report, Section, pack, unpack
 from gridrisk.tasks.report.page import write_page
 from gridrisk.tasks.text import Language, Text
 
 STUDY, PAGE, ACCOUNT, RECORD = "study.yaml", "account.html", "account.csv", "import.json"
+FAILURE_DATA = "failure_data.csv"  # there to be edited: the next import into its folder reads it
 _STAGING = ".gridrisk-import"
 _LITTER = ("Thumbs.db", "desktop.ini")
 
@@ -37,10 +38,13 @@ class Imported:
     inputs: dict[str, str]  # the SHA-256 of each file read, by its path
     sections: list[Section] = field(default_factory=list)  # shown after the account
     studies: dict[str, dict[str, Any]] = field(default_factory=dict)  # further study files, by name
+    answer: list[Phrase] = field(default_factory=list)
 
     @property
     def report(self) -> Report:
-        return Report(self.title, [], [], self.account.lines("implausible"), [self.account.section(), *self.sections])
+        return Report(
+            self.title, self.answer, [], self.account.lines("implausible"), [self.account.section(), *self.sections]
+        )
 
 
 def file_hash(path: Path) -> str:
@@ -56,6 +60,13 @@ def read_record(folder: Path) -> dict[str, Any] | None:
         return None
     ours = isinstance(record, dict) and "gridrisk" in record and isinstance(record.get("files"), dict)
     return record if ours else None
+
+
+def failure_table(given: Path | None, folder: Path) -> Path | None:
+    """The table of failure data to import with: the one named, or the one that an earlier import left to edit."""
+    if given is None and read_record(folder) and FAILURE_DATA in _written(folder, read_record(folder))[1]:
+        return folder / FAILURE_DATA
+    return given
 
 
 def _inside(folder: Path, name: str) -> bool:
@@ -85,7 +96,7 @@ def check_target(folder: Path, command: dict[str, Any], *, overwrite: bool = Fal
     record = read_record(folder)
     if record is None:
         cause = f"holds other files ({listing(entries)}); choose another --out, or --overwrite to write beside them"
-    elif edited := _written(folder, record)[1]:
+    elif edited := [name for name in _written(folder, record)[1] if name != FAILURE_DATA]:
         cause = (
             f"holds an import whose {listing(edited)} you have edited; choose another --out, "
             "or --overwrite to import again and keep your versions as .bak files"
@@ -155,13 +166,17 @@ def write_import(
         shutil.rmtree(staging, ignore_errors=True)
         try:
             files = _stage(imported, staging, language)
+            carried = {}
+            if FAILURE_DATA in files and (folder / FAILURE_DATA).resolve() in inputs:
+                del files[FAILURE_DATA]
+                carried = {name: old for name, old in (earlier or {}).get("files", {}).items() if name == FAILURE_DATA}
             if problems := _clashes(folder, [*files, RECORD], [*same, *edited, *[RECORD] * bool(earlier)], inputs):
                 raise InputError(*problems)
             totals = {total.name: total.value for total in imported.account.totals}
             record = {"gridrisk": __version__, "command": command, "inputs": imported.inputs, "totals": totals}
             # While files are exchanged both versions count as ours, so that the command can be repeated after a kill.
             before = {name: file_hash(folder / name) for name in same}
-            _write_record(folder, record | {"files": files, "earlier_files": before, "status": "writing"})
+            _write_record(folder, record | {"files": files | carried, "earlier_files": before, "status": "writing"})
             for name in (name for name in edited if name in files):
                 spare = (folder / f"{name}.bak{number or ''}" for number in count())
                 kept.append((folder / name).rename(next(path for path in spare if not path.exists())))
@@ -170,7 +185,7 @@ def write_import(
             for name in files:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
                 (staging / name).replace(folder / name)
-            _write_record(folder, record | {"files": files, "status": "complete"})
+            _write_record(folder, record | {"files": files | carried, "status": "complete"})
         finally:
             shutil.rmtree(staging, ignore_errors=True)
     return kept
