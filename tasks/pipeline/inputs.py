@@ -119,7 +119,9 @@ def _with_inputs_set(source: StudyFile) -> StudyFile:
             (key,) in source.overridden and f"; the inputs are {', '.join(declared)}"
         ):
             raise InputError(source.problem((key,), f"unknown key{hint}"))
-    for key in {str(path[0]) for path in source.overridden if len(path) > 1} & short.keys():  # as in --set limits.dec=10
+    for key in {
+        str(path[0]) for path in source.overridden if len(path) > 1
+    } & short.keys():  # as in --set limits.dec=10
         short[key] = declared[key] | short[key] if isinstance(declared[key], dict) else short[key]
     values = {key: value for key, value in source.values.items() if key not in short} | {"inputs": declared | short}
     overridden = tuple(("inputs", *key) if key[0] in short else key for key in source.overridden)
