@@ -58,12 +58,13 @@ def paired(top: Callable[[], object], bottom: Callable[[], object], repeats: int
     return statistics.median(a / b for a, b in pairs), statistics.median(b for _, b in pairs)
 
 
-def run_command(study: str, folder: Path, *options: str) -> tuple[float, float, dict[str, float]]:
+def run_command(study: str, folder: Path, *options: str, keep: bool = False) -> tuple[float, float, dict[str, float]]:
     """Wall time, peak memory in MB and time per step of `gridrisk run`, in a process of its own."""
     command, output = [sys.executable, "-c", _CHILD, "run", study, f"--out={folder}", "--no-prefect", *options], []
     wall = seconds(lambda: output.append(subprocess.run(command, check=True, capture_output=True, text=True)))
     steps = json.loads((folder / "run.json").read_text(encoding="utf-8"))["seconds"]
-    shutil.rmtree(folder)
+    if not keep:
+        shutil.rmtree(folder)
     return wall, float(output[0].stdout.split()[-1]), steps
 
 

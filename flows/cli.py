@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import logging
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,7 +12,7 @@ import typer
 
 from gridrisk import __version__
 from gridrisk.flows import feeder_imports, system_imports
-from gridrisk.tasks.problems import InputError
+from gridrisk.tasks.problems import InputError, Problem
 from gridrisk.tasks.text import Language, printable
 
 app = typer.Typer(
@@ -33,6 +34,10 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in simulation.years=5000. Repeatable."),
 ]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Size of the local cluster.", show_default="one per core")
+]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -55,10 +60,8 @@ def run(
         str | None, typer.Option(metavar="DIR", help="A folder, or s3://BUCKET/FOLDER.", show_default="results/NAME")
     ] = None,
     assignments: Assignments = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Size of the local cluster.", show_default="one per core")
-    ] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Use this Dask cluster.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     prefect: Annotated[
         bool | None,
         typer.Option("--prefect/--no-prefect", help="Run as a Prefect flow.", show_default="if a server is configured"),
@@ -135,6 +138,49 @@ def report(
     print(f"Report: {rewrite_report(folder, language)}")
 
 
+@app.command()
+def compare(
+    a: Annotated[str, typer.Argument(metavar="A", help="The results of a finished run.")],
+    b: Annotated[str, typer.Argument(metavar="B", help="Those of a later one.")],
+    csv: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every index to this new file.")] = None,
+) -> None:
+    """Show what changed between two runs, and whether by more than sampling error."""
+    from gridrisk.flows.terminal import show_comparison
+    from gridrisk.tasks.comparison import compare_runs
+    from gridrisk.tasks.indices import write_csv
+
+    if csv and (csv.exists() or not csv.parent.is_dir()):
+        raise InputError(Problem("exists already" if csv.exists() else "its folder does not exist", str(csv)))
+    found = compare_runs(a, b)
+    show_comparison(found)
+    if csv:
+        write_csv(found.indices, csv)
+
+
+@app.command()
+def schedule(
+    study: Study,
+    cron: Annotated[str, typer.Option(metavar="EXPRESSION", help="When to run, as in '0 3 1 * *'.")],
+    timezone: Annotated[str, typer.Option(metavar="ZONE", help="Of the times, as in America/Sao_Paulo.")] = "UTC",
+    out: Annotated[
+        str | None, typer.Option(metavar="DIR", help="Holds a dated folder per run.", show_default="results/NAME")
+    ] = None,
+    assignments: Assignments = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    name: Annotated[str | None, typer.Option(help="Of the deployment.", show_default="the study's")] = None,
+    retries: Annotated[int, typer.Option(min=0, help="After a failure other than bad input.")] = 3,
+    retry_delay: Annotated[float, typer.Option(min=0, metavar="SECONDS", help="Between tries.")] = 300,
+) -> None:
+    """Serve a study as a Prefect deployment, until stopped. Each run reads the files afresh."""
+    from gridrisk.flows.deployments import deployment
+
+    name, parameters = deployment(study, out, assignments or [], workers, scheduler, timezone, name)
+    from gridrisk.flows.schedules import serve_study
+
+    serve_study(name, cron, parameters | {"retries": retries, "retry_delay_s": retry_delay})
+
+
 def main() -> None:
     """Exit status: 0 done, 2 bad input, 3 some parts failed and the rest was kept, 1 anything else."""
     for stream in (sys.stdout, sys.stderr):
@@ -143,6 +189,7 @@ def main() -> None:
     # Collecting among the libraries' objects, as they load and again at exit, costs a small study a second.
     gc.set_threshold(5_000)
     atexit.register(gc.freeze)
+    logging.getLogger("asyncio").setLevel(logging.CRITICAL)  # after Ctrl-C it lists the tasks that Dask dropped
     try:
         app(prog_name="gridrisk")
     except InputError as error:

@@ -2,6 +2,7 @@
 
 from gridrisk.flows.context import Context
 from gridrisk.flows.registry import StudyKind
+from gridrisk.tasks.blocks import Workplace
 from gridrisk.tasks.contracts.report import report_money
 from gridrisk.tasks.contracts.storing import attach_contracts, publish_contracts
 from gridrisk.tasks.distribution.analytical import evaluate
@@ -10,6 +11,12 @@ from gridrisk.tasks.distribution.inputs import DistributionInputs, read_inputs
 from gridrisk.tasks.distribution.report import compose
 from gridrisk.tasks.distribution.simulation import prepare, simulate_years
 from gridrisk.tasks.outputs import Answer
+from gridrisk.tasks.reading.study_files import StudyFile
+from gridrisk.tasks.settings import Inputs
+from gridrisk.tasks.utility.description import check_utility
+from gridrisk.tasks.utility.inputs import UtilityInputs, is_utility, of_one_network, read_utility
+from gridrisk.tasks.utility.report import compose_utility
+from gridrisk.tasks.utility.simulation import run_networks
 
 
 def distribution(inputs: DistributionInputs, run: Context) -> Answer:
@@ -26,4 +33,18 @@ def distribution(inputs: DistributionInputs, run: Context) -> Answer:
     return run.step("compose report", compose, inputs, analytical, simulated, money)
 
 
-KIND = StudyKind(read_inputs, describe, distribution)
+def utility(inputs: UtilityInputs, run: Context) -> Answer:
+    place = Workplace(run.store, run.client, run.observer.progress, run.observer.status)
+    rolled = run.step("run networks", run_networks, inputs, place)
+    return run.step("compose report", compose_utility, inputs, rolled)
+
+
+def _read(source: StudyFile) -> Inputs:
+    return read_utility(source) if is_utility(source) else read_inputs(of_one_network(source))
+
+
+KIND = StudyKind(
+    _read,
+    lambda inputs: check_utility(inputs) if isinstance(inputs, UtilityInputs) else describe(inputs),
+    lambda inputs, run: utility(inputs, run) if isinstance(inputs, UtilityInputs) else distribution(inputs, run),
+)

@@ -12,6 +12,8 @@ from rich.table import Table as Grid
 
 from gridrisk.flows.context import Observer
 from gridrisk.tasks.blocks import Job, Outcome
+from gridrisk.tasks.comparison import VERDICTS, Comparison
+from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.document import Report, Section, Table, pack, unpack
 from gridrisk.tasks.report.page import cell_texts
 from gridrisk.tasks.text import Language, Text, localise, number, printable
@@ -108,3 +110,48 @@ def show_description(section: Section, cautions: Sequence[Text], language: Langu
             rows[MAX_ROWS - 2 : -1] = [("...",) * len(fields)]
         _print_grid(console, [f["header"] for f in fields], rows, [f["numeric"] for f in fields])
     _print_cautions(console, cautions, language)
+
+
+def show_comparison(found: Comparison) -> None:
+    console, table = _console(), found.indices
+    for key, (before, after) in found.keys.items():
+        console.print(printable(f"{key}: {before} -> {after}"))
+    for verdict in VERDICTS:
+        if names := [name for name, own in found.inputs.items() if own == verdict]:
+            console.print(printable(f"Input files {verdict}: {listing(names, 10)}"))
+    counts = table["verdict"].value_counts()
+    console.print(
+        f"Of {len(table):,} indices: {', '.join(f'{counts[v]:,} {v}' for v in VERDICTS if v in counts)}.", style="bold"
+    )
+
+    # The whole system first, then what moved most.
+    size = (table["difference"] / table[["value_a", "value_b"]].abs().max(axis=1)).abs()
+    headline = table[(table["scope"] == "system") & (table["verdict"] != "same")]
+    others = table.loc[size[(table["scope"] != "system") & (table["verdict"] == "changed")].sort_values().index[::-1]]
+    for shown in (headline, others):
+        rows = [
+            [
+                " ".join(filter(None, [r.case * (r.case != "base"), r.scope, r.id])),
+                f"{r.index} ({r.method.replace('monte_carlo', 'simulated')})",
+                *(number(*pair) for pair in ((r.value_a, r.std_error_a), (r.value_b, r.std_error_b))),
+                r.verdict,
+            ]
+            for r in shown.head(MAX_ROWS).itertuples(index=False)
+        ]
+        if rows:
+            _print_grid(console, ["Where", "Index", "A", "B", "Verdict"], rows, [False, False, True, True, False])
+        if len(shown) > MAX_ROWS:
+            console.print(f"... and {len(shown) - MAX_ROWS:,} more; --csv FILE writes them all.")
+    for verdict in ("only in a", "only in b"):
+        if (lone := table[table["verdict"] == verdict]).size:
+            console.print(
+                printable(
+                    f"{verdict.capitalize()}: {listing(dict.fromkeys((lone['scope'] + ' ' + lone['id']).str.strip()))}"
+                )
+            )
+    notes = [f"{folder} left out parts with bad data, so its totals cover less." for folder in found.partial]
+    if table["difference_error"].gt(0).any() and set(counts.index) != {"same"}:
+        notes.append(f"A simulated index has changed if A and B are over {found.threshold:.1f} standard errors apart.")
+        notes += ["The runs share a seed, so a difference within error may still be real."] * found.same_seed
+    for note in notes:
+        console.print(printable(f"Note: {note}"), style="yellow")

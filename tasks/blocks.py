@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gridrisk.reliability_core.estimates import Stopping
 from gridrisk.tasks.dispatch import Call, in_order
-from gridrisk.tasks.locations import Location
+from gridrisk.tasks.locations import Location, locate
 from gridrisk.tasks.store import (
     Arrays,
     Records,
@@ -72,16 +72,20 @@ class _Task(NamedTuple):
     trial: bool = False  # a look at the start of the first block, which is not stored
 
 
+def stored_or_new(job: Job, block: int, rows: int) -> tuple[Arrays, bool]:
+    """A block's arrays, and whether the store already had them. If not, it has now."""
+    if stored := read_block(job.records, block, rows):
+        return stored, True
+    arrays = job.compute(block * job.records.block_rows, rows)
+    write_block(job.records, block, rows, arrays)
+    return arrays, False
+
+
 def _work(payload: bytes, block: int, rows: int, trial: bool) -> tuple[Summary, bool]:
-    """A block's summary, and whether the store already had the block."""
     job: Job = pickle.loads(payload)
-    check_shared(job.records.folder)
-    first = block * job.records.block_rows
-    stored = None if trial else read_block(job.records, block, rows)
-    arrays = stored or job.compute(first, rows)
-    if not (stored or trial):
-        write_block(job.records, block, rows, arrays)
-    return job.summarise(arrays, first), stored is not None
+    check_shared(locate(job.records.folder, "blocks"))
+    arrays, reused = (job.compute(0, rows), False) if trial else stored_or_new(job, block, rows)
+    return job.summarise(arrays, block * job.records.block_rows), reused
 
 
 def _tasks(number: int, job: Job) -> Iterator[_Task]:

@@ -12,6 +12,8 @@ import pandas as pd
 from gridrisk.reliability_core.estimates import Estimate
 from gridrisk.tasks.text import Text
 
+COLUMNS = ("case", "method", "scope", "id", "index", "value", "std_error", "unit")
+
 
 @dataclass(frozen=True)
 class Index:

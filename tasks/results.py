@@ -75,6 +75,7 @@ def open_results(directory: Written, group: str = "") -> "xarray.Dataset":
 
     store, attributes = find_store(directory)
     variants = {"base": ".", **attributes.get("variants", {})}
+    variants |= {f"networks/{name}": place for name, place in attributes.get("networks", {}).items()}
     variant = max((name for name in variants if f"{group}/".startswith(f"{name}/")), key=len, default=None)
     folder = store / (group if variant is None else variants[variant] + group.removeprefix(variant))
     about = {key: attributes[key] for key in ("study", "format_version", "gridrisk_version")}

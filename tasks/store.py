@@ -171,10 +171,10 @@ def declare(records: Records, rows: int) -> None:
         )
 
 
-def check_shared(folder: Written) -> None:
+def check_shared(group: Location) -> None:
     """A worker that joined late may lack the shared folder, and would write its blocks where no one looks."""
-    if not locate(folder, "blocks", METADATA).is_file():
-        raise FileNotFoundError(f"a worker cannot see {folder}; --out must be a folder that all share")
+    if not (group / METADATA).is_file():
+        raise FileNotFoundError(f"a worker cannot see {group}; --out must be a folder that all share")
 
 
 def _seal(records: Records, variable: Variable, block: int, rows: int, values: np.ndarray) -> int:

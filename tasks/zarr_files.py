@@ -18,7 +18,7 @@ METADATA = "zarr.json"
 
 def _put_metadata(node: Location, metadata: dict[str, Any]) -> None:
     """Written again whenever it differs, which mends it, and changes a shape while keeping the chunks."""
-    data = json.dumps({**metadata, "zarr_format": 3}, indent=2).encode()
+    data = json.dumps({**metadata, "zarr_format": 3}).encode()
     if get(node / METADATA) != data:
         put(node / METADATA, data)
 

@@ -10,16 +10,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gridrisk.flows.runner import Results, run
     from gridrisk.reliability_core.estimates import Estimate, probability
+    from gridrisk.tasks.comparison import compare
     from gridrisk.tasks.problems import InputError
     from gridrisk.tasks.results import open_results
 
 __version__ = "0.1.0"
-__all__ = ["Estimate", "InputError", "Results", "open_results", "probability", "run"]
+__all__ = ["Estimate", "InputError", "Results", "compare", "open_results", "probability", "run"]
 
 _HOMES = {
     "Estimate": "reliability_core.estimates",
     "InputError": "tasks.problems",
     "Results": "flows.runner",
+    "compare": "tasks.comparison",
     "open_results": "tasks.results",
     "probability": "reliability_core.estimates",
     "run": "flows.runner",

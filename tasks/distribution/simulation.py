@@ -49,13 +49,15 @@ class Simulated:
     outcome: Outcome
 
 
-def prepare(inputs: DistributionInputs, store: Location) -> tuple[Model, Job]:
-    """Build the job and run a scrap of it, so that workers find the kernels compiled."""
-    study, risk = inputs.study, inputs.study.risk
-    curve = None
+def model_of(inputs: DistributionInputs) -> Model:
+    study, curve = inputs.study, None
     if study.load_curve and inputs.load_factors is not None:
         curve = inputs.load_factors, study.load_curve.step_h
-    model = build_model(inputs.analysis, inputs.cost, curve, risk.duration_h, study.weather, inputs.planned)
+    return build_model(inputs.analysis, inputs.cost, curve, study.risk.duration_h, study.weather, inputs.planned)
+
+
+def job_of(inputs: DistributionInputs, model: Model, store: Location) -> Job:
+    study, risk = inputs.study, inputs.study.risk
     tails = dict.fromkeys([*g.customer_shares(risk).values(), *g.exceedances(risk).values()])
     questions = Questions(inputs.groups.pooled(model.cohort), tuple(tails), inputs.cost)
 
@@ -63,19 +65,24 @@ def prepare(inputs: DistributionInputs, store: Location) -> tuple[Model, Job]:
     bins = {"cohort": model.cohorts, "duration_bin": model.rules.bins.size}
     variables.append(Variable("durations", bins, "1", "interruptions by duration", "int32", per_block=True))
     size = block_rows(model.cohorts, model.faults_per_year, model.span)
-    job = Job(
+    return Job(
         Records(str(store.absolute()), "year", size, tuple(variables), salt(inputs.fingerprint, simulate)),
         study.simulation.stopping,
         partial(simulate, model, study.simulation.seed),
         partial(summarise, model, questions),
         partial(beta_reached, study.simulation.monitor),
     )
+
+
+def prepare(inputs: DistributionInputs, store: Location) -> tuple[Model, Job]:
+    """Build the job and run a scrap of it, so that workers find the kernels compiled."""
+    job = job_of(inputs, model := model_of(inputs), store)
     scrap = job.summarise(job.compute(0, 2), 0)
     _ = [part + part for part in scrap.values()]
     return model, job
 
 
-def _publish(inputs: DistributionInputs, model: Model, job: Job, years: int) -> None:
+def publish_years(inputs: DistributionInputs, model: Model, job: Job, years: int) -> None:
     points, folder = inputs.network.load_points, job.records.folder
     labels = {
         "load_point": points.ids,
@@ -167,5 +174,5 @@ def simulate_years(
 ) -> Simulated:
     (outcome,) = run_blocks(client, [job], progress)
     outcome = with_repriced(outcome)
-    _publish(inputs, model, job, outcome.rows)
+    publish_years(inputs, model, job, outcome.rows)
     return Simulated(estimates(inputs, model, outcome.summary), model, outcome)

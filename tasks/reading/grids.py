@@ -17,6 +17,7 @@ from gridrisk.tasks.reading.files import MEGABYTE, decode
 
 MAX_ROWS, MAX_COLUMNS, MAX_UNPACKED_BYTES = 1_000_000, 2_000, 500 * MEGABYTE
 HEADER_WITHIN_ROWS = 100
+_DELIMITERS = ";,\t|"
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
@@ -64,7 +65,7 @@ def filled_rows(rows: Iterator[Row], file: str) -> list[Row]:
     for number, cells in rows:
         if len(kept) > MAX_ROWS or len(cells) > MAX_COLUMNS:
             raise InputError(Problem(f"the limit is {MAX_ROWS:,} rows of {MAX_COLUMNS:,} columns", file, number))
-        if any(cell is not None and cell != "" for cell in cells):
+        if any(cells) or any(cell is not None and cell != "" for cell in cells):
             kept.append((number, cells))
     return kept
 
@@ -85,16 +86,32 @@ def split_lines(lines: Iterable[str], delimiter: str, file: str) -> Iterator[Row
         raise InputError(Problem(f"cannot be read as CSV: {error}", file, start)) from None
 
 
+def is_header(known_names: int, cells: int) -> bool:
+    """Whether a row can only be the header."""
+    return known_names >= 3 and 4 * known_names >= cells
+
+
+def up_to_header(fits: Iterable[tuple[int, ...]]) -> list[tuple[int, ...]]:
+    """The first rows' (known names, cells, ...), as far as the header if that is beyond doubt."""
+    seen = []
+    for fit in islice(fits, HEADER_WITHIN_ROWS):
+        seen.append(fit)
+        if is_header(*fit[:2]):
+            break
+    return seen
+
+
 def find_delimiter(text: str, header_score: Callable[[Sequence[Any]], int]) -> str:
     """The delimiter under which some early row looks most like the expected header."""
-    head = list(islice((line for line in io.StringIO(text) if line.strip(" \n,;\t")), HEADER_WITHIN_ROWS))
 
-    def fit(delimiter: str) -> tuple[int, int]:
-        split = ([cell.strip('"') for cell in line[:100_000].split(delimiter)] for line in head)
-        return max(((header_score(cells), len(cells)) for cells in split if header_score(cells)), default=(0, 0))
+    def fit(line: str, delimiter: str) -> tuple[int, int]:
+        cells = [cell.strip('"') for cell in line[:100_000].split(delimiter)]
+        return (score, len(cells)) if (score := header_score(cells)) else (0, 0)
 
-    delimiter = max(";,\t|", key=fit)
-    return ";" if fit(delimiter)[1] == 1 else delimiter  # in a single column, commas are part of the numbers
+    lines = (line for line in io.StringIO(text) if line.strip(" \n,;\t"))
+    tried = (max((*fit(line, mark), -place) for place, mark in enumerate(_DELIMITERS)) for line in lines)
+    _, cells, place = max(up_to_header(tried), default=(0, 0, 0))
+    return ";" if cells == 1 else _DELIMITERS[-place]  # in a single column, commas are part of the numbers
 
 
 def csv_grid(data: bytes, file: str, header_score: Callable[[Sequence[Any]], int]) -> Grid:

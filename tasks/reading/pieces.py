@@ -58,7 +58,7 @@ def _header(rows: list[Row], score: Score) -> list[Row]:
     return sorted(rows[:HEADER_WITHIN_ROWS], key=lambda row: -score(row[1]))[:1]
 
 
-def _grids(path: Path, score: Score, reading: Reading) -> Iterator[Grid]:
+def file_grids(path: Path, score: Score, reading: Reading) -> Iterator[Grid]:
     """Each piece starts with the header, and its rows keep their numbers in the file."""
     file = str(path)
     if not _streams(path):
@@ -111,12 +111,12 @@ def read_pieces(path: Path, layouts: Sequence[Layout], reading: Reading) -> Iter
 
     try:
         habits, chosen = Habits(), None
-        for grid in _grids(path, score, reading):
+        for grid in file_grids(path, score, reading):
             if chosen is None:
                 titles = next((cells for _, cells in _header(grid.rows, score)), ())
                 chosen = max(range(len(layouts)), key=lambda k: header_score(layouts[k], titles))
                 if score(titles) and _streams(path) and not any(column.date_order for column in layouts[chosen]):
-                    habits.calendar = _calendar_ahead(_grids(path, score, reading), layouts[chosen], score)
+                    habits.calendar = _calendar_ahead(file_grids(path, score, reading), layouts[chosen], score)
             table = parse_grid(grid, layouts[chosen], reading, habits)
             reading.warnings[:] = dict.fromkeys(reading.warnings)
             if len(table):

@@ -6,7 +6,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from functools import lru_cache, partial
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,7 +17,6 @@ from gridrisk.tasks.problems import InputError, Problem, listing, quoted
 from gridrisk.tasks.reading.dates import Calendar, DateOrder, calendar_of
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.grids import (
-    HEADER_WITHIN_ROWS,
     Dated,
     Grid,
     Padded,
@@ -26,8 +26,10 @@ from gridrisk.tasks.reading.grids import (
     is_workbook,
     plain_name,
     sheet_grid,
+    up_to_header,
 )
 from gridrisk.tasks.reading.numbers import marks_shown, read_number, readings
+from gridrisk.tasks.reading.plain import plain_numbers, plain_table, plain_texts
 from gridrisk.tasks.text import Text
 
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "sim", "s", "verdadeiro"), True) | dict.fromkeys(
@@ -84,6 +86,8 @@ class Table:
 
     def reject_duplicates(self, column: str) -> None:
         first: dict[str, int] = {}
+        if len(set(self[column].tolist())) == len(self):
+            return
         for index, name in enumerate(self[column]):
             if name and first.setdefault(name, index) != index:
                 self.reject(index, column, f"duplicate id {quoted(name)}, first used in row {self.rows[first[name]]}")
@@ -158,9 +162,15 @@ def _blank(column: Column) -> Any:
     return {"text": "", "flag": False, "time": np.datetime64("NaT", "s")}.get(column.type, math.nan)
 
 
-def _find_header(grid: Grid, columns: Sequence[Column], reading: Reading) -> tuple[dict[str, int], int, list[Row]]:
-    """Where each known column is, how wide the header is, and the rows of data under it."""
-    scores = [header_score(columns, cells) for _, cells in grid.rows[:HEADER_WITHIN_ROWS]]
+@lru_cache(maxsize=1024)
+def _near(name: str, titles: tuple[str, ...]) -> list[str]:
+    return difflib.get_close_matches(name, titles, n=1, cutoff=0.75)
+
+
+def find_header(grid: Grid, columns: Sequence[Column], reading: Reading) -> tuple[dict[str, int], Row, list[Row]]:
+    """Where each known column is, the header, and the rows of data under it."""
+    fits = up_to_header((header_score(columns, cells), len(cells)) for _, cells in grid.rows)
+    scores = [score for score, _ in fits]
     if not any(scores):
         expected = ", ".join(column.name for column in columns if column.required)
         raise InputError(Problem(f"{'no header row' if scores else 'empty'}; expected {expected}", grid.file))
@@ -181,7 +191,7 @@ def _find_header(grid: Grid, columns: Sequence[Column], reading: Reading) -> tup
             near = difflib.get_close_matches(name, unknown, n=1)
             hint = f"; is it {quoted(unknown[near[0]])}?" if near else f"; the header has {listing(titles, 15)}"
             problems.append(Problem(f"this column is missing{hint}", grid.file, number, column.name))
-        elif near := difflib.get_close_matches(name, unknown, n=1, cutoff=0.75):
+        elif unknown and (near := _near(name, tuple(unknown))):
             ignored = Text(
                 "{}: column '{}' is ignored; rename it if it means {}.",
                 "{}: a coluna '{}' é ignorada; renomeie-a se ela significa {}.",
@@ -191,12 +201,14 @@ def _find_header(grid: Grid, columns: Sequence[Column], reading: Reading) -> tup
         raise InputError(*problems)
 
     def is_data(row: Sequence[Any]) -> bool:
+        if type(first := row[0]) is str and first.isascii() and first[:1].isalnum() and first.strip() != titles[0]:
+            return True
         filled = list(islice(filter(None, map(cell_text, row)), 2))
         comment = len(filled) == 1 and filled[0].startswith("#")
         return bool(filled) and not comment and (filled[0] != titles[0] or [cell_text(c) for c in row] != titles)
 
     width = max(k for k, title in enumerate(titles) if title) + 1
-    return places, width, [row for row in grid.rows[at + 1 :] if is_data(row[1])]
+    return places, (number, cells[:width]), [row for row in grid.rows[at + 1 :] if is_data(row[1])]
 
 
 def header_score(columns: Sequence[Column], cells: Sequence[Any]) -> int:
@@ -206,7 +218,7 @@ def header_score(columns: Sequence[Column], cells: Sequence[Any]) -> int:
 
 def _shifted(grid: Grid, rows: list[Row], width: int, reading: Reading) -> set[int]:
     """Report CSV rows with cells past the header or, in a file that stops in mid-row, too few."""
-    if not grid.delimiter:
+    if not grid.delimiter or {len(cells) for _, cells in rows} == {width}:
         return set()
     short = [index for index, (_, cells) in enumerate(rows) if len(cells) < width]
     cut = short if grid.unfinished and len(rows) > 2 and short == [len(rows) - 1] else []
@@ -238,17 +250,49 @@ def _calendar(columns: Sequence[Column], cells: dict[str, list[Any]]) -> Calenda
     return calendar_of(texts, (cell.value for cell in found if isinstance(cell, Dated)), stated)
 
 
+def _at_once(
+    column: Column, cells: list[Any], numbers: tuple[np.ndarray, str, set[str]] | None, marks: set[str]
+) -> Sequence[Any] | np.ndarray | None:
+    """A column's values, if it is plainly written and none of them is at fault."""
+    needed = column.required and not column.blanks
+    if column.type == "text" and (texts := plain_texts(cells)) is not None:
+        known = not column.choices or set(texts) <= {*column.choices, ""}
+        return texts if known and (all(texts) or not needed) else None
+    if numbers is None or column.choices:
+        return None
+    values, mark, _ = numbers
+    if (mark and (marks != {mark} or column.type == "count")) or (needed and np.isnan(values).any()):
+        return None
+    outside = (values < column.least) | (values > (1 if column.type == "fraction" else column.most))
+    return None if outside.any() or (column.type == "count" and (values % 1 > 0).any()) else values
+
+
 def parse_grid(grid: Grid, columns: Sequence[Column], reading: Reading, habits: Habits | None = None) -> Table:
-    places, width, rows = _find_header(grid, columns, reading)
+    places, (_, titles), rows = find_header(grid, columns, reading)
     if not rows and not (habits and habits.idle_decimals):  # a later piece may hold only comments
         raise InputError(Problem("has a header but no rows", grid.file))
-    habits, shifted = habits or Habits(), _shifted(grid, rows, width, reading) if rows else set()
-    cells = {name: [row[at] if at < len(row) else None for _, row in rows] for name, at in places.items()}
-    shown = habits.marks
+    habits, shifted = habits or Habits(), _shifted(grid, rows, len(titles), reading) if rows else set()
+    across = list(islice(zip_longest(*(row for _, row in rows)), len(titles)))
+    cells = {name: list(across[at]) if at < len(across) else [None] * len(rows) for name, at in places.items()}
+    return _parse(grid, cells, np.array([number for number, _ in rows]), shifted, columns, reading, habits)
+
+
+def _parse(
+    grid: Grid,
+    cells: dict[str, list[Any]],
+    rows: np.ndarray,
+    shifted: set[int],
+    columns: Sequence[Column],
+    reading: Reading,
+    habits: Habits,
+) -> Table:
+    shown, plain = habits.marks, {}
     for column in columns:
         if column.name in cells and column.type not in ("text", "flag", "time"):
-            texts = {cell for cell in cells[column.name] if isinstance(cell, str)}
-            shown.setdefault(column.name, set()).update(marks_shown(cell_text(text).rstrip("% ") for text in texts))
+            plain[column.name] = found = plain_numbers(cells[column.name])
+            texts = () if found else {cell for cell in cells[column.name] if isinstance(cell, str)}
+            own = found[2] if found else marks_shown(cell_text(text).rstrip("% ") for text in texts)
+            shown.setdefault(column.name, set()).update(own)
     in_file = set().union(*shown.values()) or ({"."} if grid.delimiter == "," else set())
     calendar = habits.calendar = habits.calendar or _calendar(
         [column for column in columns if column.type == "time"], cells
@@ -257,10 +301,14 @@ def parse_grid(grid: Grid, columns: Sequence[Column], reading: Reading, habits: 
     values, faulty = {}, set()
     for column in columns:
         dtype: Any = {"text": object, "flag": bool, "time": "datetime64[s]"}.get(column.type, float)
-        values[column.name] = parsed = np.full(len(rows), _blank(column), dtype)
+        values[column.name] = parsed = np.empty(len(rows), dtype)
+        parsed.fill(_blank(column))
         marks = shown.get(column.name) or in_file
         seen: dict[str, Any] = {}
-        for index, cell in enumerate(_without_idle_decimals(column, cells.get(column.name, []), habits)):
+        own_cells = _without_idle_decimals(column, cells.get(column.name, []), habits)
+        if own_cells and (whole := _at_once(column, own_cells, plain.get(column.name), marks)) is not None:
+            parsed[:], own_cells = whole, []
+        for index, cell in enumerate(own_cells):
             try:
                 if not isinstance(cell, str):
                     parsed[index] = _value(cell, column, marks, calendar, reading)
@@ -271,10 +319,9 @@ def parse_grid(grid: Grid, columns: Sequence[Column], reading: Reading, habits: 
             except ValueError as error:
                 faulty.add((index, column.name))
                 if index not in shifted:
-                    reading.add(str(error), grid.file, rows[index][0], column.name)
+                    reading.add(str(error), grid.file, int(rows[index]), column.name)
         faulty.update((index, column.name) for index in shifted)
-    numbers = np.array([number for number, _ in rows])
-    return Table(grid.file, numbers, values, frozenset(places), frozenset(faulty), reading)
+    return Table(grid.file, rows, values, frozenset(cells), frozenset(faulty), reading)
 
 
 def _without_idle_decimals(column: Column, cells: list[Any], habits: Habits) -> list[Any]:
@@ -298,6 +345,11 @@ def read_table(path: Path, columns: Sequence[Column], reading: Reading, *, sheet
             grid = sheet_grid(data, str(path), name, lambda row: header_score(columns, row), by_name=bool(sheet))
         elif sheet:
             raise InputError(Problem(f"is not a workbook with a sheet {sheet!r}, nor a folder", str(path)))
+        elif plain := plain_table(data, partial(header_score, columns)):
+            delimiter, titles, across = plain
+            grid = Grid(str(path), [(1, titles)], delimiter)
+            cells = {name: across[at] for name, at in find_header(grid, columns, reading)[0].items()}
+            return _parse(grid, cells, np.arange(2, len(across[0]) + 2), set(), columns, reading, Habits())
         else:
             grid = csv_grid(data, str(path), lambda row: header_score(columns, row))
         return parse_grid(grid, columns, reading)

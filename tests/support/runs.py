@@ -51,3 +51,14 @@ def contents(folder):
         for path in files
         if path.is_file() and path.suffix != ".partial"
     }
+
+
+# Examples of every kind, with the changes that make them quick.
+SMALL_STUDIES = {
+    "pbr_rbts": {"simulation": {"years": 1000}},
+    "utility": {"simulation.years": 100},
+    "history": {},
+    "calibration_rbts": {"methods": ["moments"], "evaluation": None},
+    "spares_optimise": {"simulation.beta": 0.2},
+    "eletrosul": {"simulation": {"years": 1000}},
+}

@@ -192,3 +192,44 @@ def test_text_marked_against_spreadsheets_reads_back_unmarked():
     write_csv(pd.DataFrame({"asset_id": names, "rate_per_yr": 1.0}), Path("out.csv"))
     assert [line[0] for line in Path("out.csv").read_text().splitlines()[1:5]] == ["'"] * 4
     assert [row[0] for row in read(Path("out.csv").read_bytes())[0]] == names
+
+
+CELLS = [
+    "",
+    "1",
+    "07",
+    "1.5",
+    "1,5",
+    "1.234",
+    "1,234",
+    "0.234",
+    "1.000",
+    "2.400E+03",
+    "1e3",
+    "7.0",
+    "-1",
+    " 2",
+    "é",
+    "#",
+]
+
+
+@settings(max_examples=400)
+@given(
+    st.lists(
+        st.lists(st.sampled_from([*CELLS, "asset_id", "'=1", "a"]), min_size=2, max_size=4), min_size=1, max_size=3
+    )
+    | st.lists(st.tuples(st.sampled_from("ab7"), *[st.sampled_from(CELLS[:12])] * 2), min_size=1, max_size=4),
+    st.sampled_from(",;\t"),
+)
+def test_the_quick_way_of_reading_gives_what_the_full_rules_give(rows, delimiter):
+    def outcome():
+        Path("t.csv").write_text("".join(delimiter.join(row) + "\n" for row in [HEADER, *rows]), encoding="utf-8")
+        table = read_table(Path("t.csv"), COLUMNS, reading := Reading())
+        return repr((reading, table and (table.rows, table.columns, sorted(table.faulty), sorted(table.present))))
+
+    quick = outcome()
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("plain_table", "plain_numbers", "plain_texts"):
+            patch.setattr(f"gridrisk.tasks.reading.tables.{name}", lambda *_: None)
+        assert outcome() == quick
