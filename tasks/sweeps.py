@@ -127,12 +127,15 @@ def _plot(title: Phrase, shown: list[str], heading: Text, found: Estimate) -> Pl
     return Plot([dots], layout, (title, heading))
 
 
-def _comparison(variants: tuple[Variant, ...], answers: list[Answer]) -> Section:
+def _comparison(variants: tuple[Variant, ...], answers: list[Answer], seconds: list[float]) -> Section:
     headlines, plots = _headlines(answers), []
     for swept in dict.fromkeys(variant.swept for variant in variants):
         rows = [0] * (swept is None) + [row for row, variant in enumerate(variants, 1) if variant.swept == swept]
         shown = [variants[row - 1].shown if row else "base" for row in rows]
         plots += [_plot(swept or _SCENARIOS, shown, name, found.take(rows)) for name, found in headlines.items()]
+        if swept and swept.endswith(".population"):  # its price is time; elsewhere a rerun gives the same page
+            taken = Estimate(np.array(seconds)[np.array(rows) - 1], np.zeros(len(rows)))
+            plots.append(_plot(swept, shown, Text("Run time (s)", "Tempo de execução (s)"), taken))
     names = Field(Text("Case", "Caso"), ["base", *(variant.name for variant in variants)])
     note = Text(
         "Each variant is the whole study with the keys shown changed; the rest of this report is about the base.",
@@ -146,19 +149,19 @@ def _comparison(variants: tuple[Variant, ...], answers: list[Answer]) -> Section
     )
 
 
-def combine(inputs: SweptInputs, base: Answer, answers: list[Answer]) -> Answer:
+def combine(inputs: SweptInputs, base: Answer, answers: list[Answer], seconds: list[float]) -> Answer:
     """The base's answer, with every variant's indices, cautions and headline figures added."""
     scores, facts = list(base.scores), {}
     raised: dict[Text, list[str]] = {}
-    for variant, answer in zip(inputs.variants, answers, strict=True):
+    for variant, answer, taken in zip(inputs.variants, answers, seconds, strict=True):
         for part in answer.scores:
             scores.append(replace(part, case=variant.name + f" / {part.case}" * (part.case != "base")))
         for caution in answer.report.cautions:
             if caution not in base.report.cautions:
                 raised.setdefault(caution, []).append(variant.name)
         study = variant.inputs.study.model_dump(mode="json")
-        facts[variant.name] = {"group": variant.group, "study": study, **answer.facts}
+        facts[variant.name] = {"group": variant.group, "study": study, "seconds": taken, **answer.facts}
     cautions = [Text("With {}: {}", "Com {}: {}").format(listing(names), caution) for caution, names in raised.items()]
-    sections = [_comparison(inputs.variants, [base, *answers]), *base.report.sections]
+    sections = [_comparison(inputs.variants, [base, *answers], seconds), *base.report.sections]
     report = replace(base.report, cautions=[*base.report.cautions, *cautions], sections=sections)
     return Answer(scores, report, base.facts | {"variants": facts})

@@ -21,6 +21,8 @@ _TIDY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " 
 def readings(text: str) -> dict[str, float]:
     """What `text` is worth under each decimal mark that can read it."""
     text = text.translate(_TIDY)
+    if scientific := re.fullmatch(r"[+-]?[0-9]([.,])[0-9]+[eE][+-]?[0-9]+", text):  # which never groups thousands
+        return {scientific[1]: float(text.replace(",", "."))}
     return {
         mark: float(re.sub(f"[^0-9eE+\\-{mark}]", "", text).replace(",", "."))
         for mark, form in _FORMS.items()

@@ -14,7 +14,10 @@ from gridrisk.tasks.reading.grids import MAX_COLUMNS, MAX_ROWS, find_delimiter, 
 _EXPONENT = r"(?:[eE][+-]?[0-9]{1,2})?"
 _DECIMALS = {mark: re.compile(rf"(?:(?:[0-9]++(?:[{mark}][0-9]++)?{_EXPONENT})?\n)*+") for mark in ".,"}
 _NOT_THOUSANDS = {
-    mark: re.compile(rf"(?m)^(?![1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}{_EXPONENT}$)[0-9]+[{mark}]") for mark in ".,"
+    mark: re.compile(
+        rf"(?m)^(?![1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}$|[1-9][0-9]{{1,2}}[{mark}][0-9]{{3}}[eE])[0-9]+[{mark}]"
+    )
+    for mark in ".,"
 }
 
 

@@ -132,6 +132,7 @@ def _value(cell: Any, column: Column, marks: set[str], calendar: Calendar, readi
     if column.type == "time":
         return calendar.read_text(text)
     if column.type == "flag":
+        text = re.sub(r"^([01])[.,]0+$", r"\1", text)  # as a column with blanks is saved
         if plain_name(text) not in _FLAGS:
             raise ValueError(f"{quoted(text)} is neither yes nor no")
         return _FLAGS[plain_name(text)]

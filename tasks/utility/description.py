@@ -26,7 +26,11 @@ def common_notes(surveys: Mapping[str, Survey]) -> list[Text]:
             kinds.setdefault(words if "marked as" in words else words[:24], {}).setdefault(name, note)
     one, several = Text("{}: {}", "{}: {}"), Text("{} and {} more: {}", "{} e mais {}: {}")
     firsts = [(*next(iter(own.items())), len(own) - 1) for own in kinds.values()]
-    return [several.format(name, more, note) if more else one.format(name, note) for name, note, more in firsts]
+    everywhere = set.intersection(*(set(survey.warnings) for survey in surveys.values()))
+    return [
+        note if note in everywhere else (several.format(name, more, note) if more else one.format(name, note))
+        for name, note, more in firsts
+    ]
 
 
 def describe_utility(inputs: UtilityInputs, surveys: Mapping[str, Survey]) -> Section:

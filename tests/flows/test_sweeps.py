@@ -65,3 +65,13 @@ def test_a_bad_variant_is_refused_before_anything_runs(keys, message):
 def test_check_lists_the_variants():
     Path("s.yaml").write_text(json.dumps(write_study(sweep={"ties": ["ideal", "none"]})))
     assert "ties=ideal, ties=none" in cli("check", "s.yaml").stdout
+
+
+def test_a_sweep_of_the_population_plots_its_run_time(browser):
+    keys = {"optimise.method": "es", "optimise.evaluate": "table", "optimise.generations": 2, "methods": "analytical"}
+    results = gridrisk.run("spares_optimise", overrides=keys | {"sweep.optimise.population": [8, 4]})
+    seconds = [variant["seconds"] for variant in record(results)["variants"].values()]
+    with opened(browser, results.report) as page:
+        chart = exhibit(page, "Effect of each change")
+        chart.locator("select").last.select_option("Run time (s)")
+        assert chart.locator(".plot").evaluate("plot => [plot.data[0].x, plot.data[0].y]") == [[4, 8], seconds[::-1]]

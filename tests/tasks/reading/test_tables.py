@@ -233,3 +233,9 @@ def test_the_quick_way_of_reading_gives_what_the_full_rules_give(rows, delimiter
         for name in ("plain_table", "plain_numbers", "plain_texts"):
             patch.setattr(f"gridrisk.tasks.reading.tables.{name}", lambda *_: None)
         assert outcome() == quick
+
+
+def test_flags_and_counts_as_programs_save_them():
+    Path("t.csv").write_text("asset_id,customers,spare\na,2.400E+03,1.0\nb,7,0.0\nc,1,\n")
+    table = read_table(Path("t.csv"), [COLUMNS[0], COLUMNS[2], Column("spare", "flag")], reading := Reading())
+    assert not reading.problems and list(table["customers"]) == [2400, 7, 1] and list(table["spare"]) == [1, 0, 0]
