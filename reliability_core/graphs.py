@@ -26,7 +26,7 @@ class Tree(NamedTuple):
 
 
 @kernel
-def _link(nodes: int, tail: np.ndarray, head: np.ndarray, edges: np.ndarray, back: np.ndarray) -> Graph:
+def linked(nodes: int, tail: np.ndarray, head: np.ndarray, edges: np.ndarray, back: np.ndarray) -> Graph:
     start = np.zeros(nodes + 2, np.int32)
     for k in range(edges.size):
         start[tail[k] + 2] += 1
@@ -46,7 +46,7 @@ def _link(nodes: int, tail: np.ndarray, head: np.ndarray, edges: np.ndarray, bac
 def link(nodes: int, tail: np.ndarray, head: np.ndarray, edges: np.ndarray, one_way: np.ndarray | None = None) -> Graph:
     """A graph of the labelled edges tail-head, which run both ways unless marked `one_way`."""
     back = np.ones(edges.size, bool) if one_way is None else ~one_way
-    return _link(nodes, *(np.asarray(a, dtype=np.int32) for a in (tail, head, edges)), back)
+    return linked(nodes, *(np.asarray(a, dtype=np.int32) for a in (tail, head, edges)), back)
 
 
 @kernel

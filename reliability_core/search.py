@@ -6,6 +6,7 @@ running it again and answering from a record, and it never sees who did the eval
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from heapq import nsmallest
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -36,13 +37,17 @@ Objective = Callable[[np.ndarray, list[Member]], list[Fitness]]
 
 @dataclass(frozen=True)
 class Space:
-    """A box of genes. `constrain` mends rows that break a further rule; `sample` replaces uniform draws."""
+    """A box of genes. `constrain` mends rows that break a further rule.
+
+    `sample` replaces uniform draws, and `mutate` the evolution strategy's normal steps.
+    """
 
     lower: np.ndarray
     upper: np.ndarray
     integer: np.ndarray | bool = False
     constrain: Callable[[np.ndarray, np.random.Generator], np.ndarray] | None = None
     sample: Callable[[int, np.random.Generator], np.ndarray] | None = None
+    mutate: Callable[[np.ndarray, np.random.Generator], np.ndarray] | None = None
 
     def repair(self, rows: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         rows = np.clip(np.where(self.integer, np.rint(rows), rows), self.lower, self.upper) + 0.0  # no -0
@@ -80,9 +85,7 @@ class Archive:
         return self.fitness[genes].violation, self.fitness[genes].cost, genes
 
     def best(self, count: int | None = None) -> list[Member]:
-        return [
-            Member(genes, self.fitness[genes]) for genes in sorted(self.fitness, key=self.key)[: count or self.keep]
-        ]
+        return [Member(genes, self.fitness[genes]) for genes in nsmallest(count or self.keep, self.fitness, self.key)]
 
     def evaluate(self, members: Iterable[Genes]) -> None:
         if new := [genes for genes in dict.fromkeys(members) if genes not in self.fitness]:
@@ -109,7 +112,8 @@ def _mutate_and_select(
     parents: list[Genes], space: Space, strategy: Strategy, archive: Archive, rng: np.random.Generator
 ) -> list[Genes]:
     rows = np.array(parents)
-    children = as_genes(space.repair(rows + strategy.sigma * rng.standard_normal(rows.shape), rng))
+    mutants = space.mutate(rows, rng) if space.mutate else rows + strategy.sigma * rng.standard_normal(rows.shape)
+    children = as_genes(space.repair(mutants, rng))
     pool = _filled(parents + children, 2 * strategy.population, space, rng)
     archive.evaluate(pool)
     return sorted(pool, key=archive.key)[: strategy.population]

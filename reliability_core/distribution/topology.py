@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrisk.reliability_core.compiled import kernel
-from gridrisk.reliability_core.distribution.network import SUPPLY, Kind, Network
+from gridrisk.reliability_core.distribution.network import SUPPLY, Kind, Network, Operation
 from gridrisk.reliability_core.graphs import Graph, Tree, depth_first, link, nearest_marked, reach
 
 
@@ -91,3 +91,39 @@ def independent_parts(network: Network, topology: Topology) -> np.ndarray:
     if topology.meshed:
         return nearest_marked(topology.tree, topology.tree.parent == SUPPLY)
     return feeder_heads(network, topology)
+
+
+@kernel
+def sum_below(tree: Tree, amounts: np.ndarray) -> np.ndarray:
+    """Per bus, its own amount and those of all the buses that it feeds."""
+    sums = amounts.copy()
+    for k in range(tree.order.size - 1, 0, -1):
+        sums[tree.parent[tree.order[k]]] += sums[tree.order[k]]
+    return sums
+
+
+def below(topology: Topology, tops: np.ndarray, buses: np.ndarray) -> np.ndarray:
+    """Whether `buses` are at or below `tops`, broadcast against each other."""
+    tree = topology.tree
+    rank = np.full(tree.parent.size, -1)
+    rank[tree.order] = np.arange(tree.order.size)
+    return (rank[tops] <= rank[buses]) & (rank[buses] < rank[tops] + sum_below(tree, np.ones(rank.size))[tops])
+
+
+def untimed_devices(network: Network, topology: Topology, operation: Operation) -> np.ndarray:
+    """The devices of a radial network that restoration would operate, but that have no time. Fuses need none."""
+    e, tree = network.elements, topology.tree
+    if operation.switching != "device" or operation.restoration == "none":
+        return np.zeros(e.ids.size, bool)
+    ties = e.is_tie & (operation.ties != "none")
+    ends = np.bincount(np.append(e.from_bus[ties], e.to_bus[ties]), minlength=tree.parent.size)
+    # A head breaker has to be opened only for a fault above it.
+    source = nearest_marked(tree, tree.parent == SUPPLY)[topology.site]
+    heads = feeder_heads(network, topology)
+    shared = np.bincount(source, e.fails & (e.kind[heads[topology.site]] == Kind.SOURCE), ends.size)
+    exposed = (heads[topology.site] != np.arange(e.ids.size)) | (shared[source] > 0)
+    tied = (sum_below(tree, ends.astype(float))[topology.site] > 0) & exposed
+    transfers = ties | (tied & np.isin(e.kind, (Kind.BREAKER, Kind.RECLOSER, Kind.SWITCH)))
+    isolates = (e.kind == Kind.SWITCH) & operation.upstream_restoration
+    transfer_h = e.switching_h if e.transfer_h is None else e.transfer_h
+    return (transfers & np.isinf(transfer_h)) | (isolates & np.isinf(e.switching_h))

@@ -6,7 +6,13 @@ import numpy as np
 
 from gridrisk.reliability_core.distribution.faults import needs_search
 from gridrisk.reliability_core.distribution.network import SUPPLY, Kind, Network
-from gridrisk.reliability_core.distribution.topology import Topology, pieces, supplied_buses, trace_network
+from gridrisk.reliability_core.distribution.topology import (
+    Topology,
+    pieces,
+    supplied_buses,
+    trace_network,
+    untimed_devices,
+)
 from gridrisk.tasks.distribution.study import NetworkStudy
 from gridrisk.tasks.problems import MAX_SHOWN, listing, quoted
 from gridrisk.tasks.reading.tables import Table
@@ -105,11 +111,19 @@ def check_connections(network: Network, table: Table, point_table: Table, study:
 
 
 def check_transfers(network: Network, table: Table, point_table: Table, study: NetworkStudy) -> None:
-    """Spare capacities and transfer times are given only where they can be honoured."""
+    """Each device that is operated has a time, and capacities are given only where they can be honoured."""
     e = network.elements
-    if e.spare_kw is None and e.transfer_h is None:
+    if e.spare_kw is None and study.switching != "device":
         return
     topology, limited = trace_network(network), ~np.isnan(table["spare_capacity_kw"])
+    untimed = untimed_devices(network, topology, study.operation)
+    if needs_search(network, topology) and study.switching == "device" and study.restoration != "none":
+        switches = (e.kind == Kind.SWITCH) | (e.is_tie & (study.ties != "none"))
+        untimed = (switches | np.isin(e.kind, (Kind.BREAKER, Kind.RECLOSER))) & np.isinf(e.switching_h) & switches.any()
+    reason = "with switching: device, each device needs its own time, or the study needs device_times"
+    table.require("switching_time_h", untimed, reason)
+    if e.spare_kw is None and e.transfer_h is None:
+        return
     if needs_search(network, topology) and (study.meshed or not topology.meshed):
         cause = "needs a radial network in which only ties are one_way; leave this column empty"
         table.reading.add(cause, table.file, None, "spare_capacity_kw" if limited.any() else "transfer_time_h")

@@ -43,10 +43,7 @@ def check_times(table: Table, kind: np.ndarray, switching_h: np.ndarray, study: 
     if study.restoration == "none" or not switches.any():
         return
     if study.switching == "device":
-        operated = switches | (kind == Kind.BREAKER) | (kind == Kind.RECLOSER)
-        reason = "with switching: device, each device needs its own time, or the study needs device_times"
-        table.require("switching_time_h", operated & np.isnan(switching_h), reason)
-        return
+        return  # which devices need a time depends on the connections
     _warn(
         table,
         table["remote_control"] | ~np.isnan(table["transfer_time_h"]),

@@ -1,5 +1,6 @@
 """From the tables `elements` and `load_points` to a checked network."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -65,6 +66,7 @@ class NetworkInput:
     network: Network
     element_feeder: np.ndarray  # each element's feeder; empty if it is shared or feeds no one
     element_table: Table
+    point_table: Table
 
 
 def _laws(table: Table, study: NetworkStudy) -> tuple[tuple[Law, ...], list[np.ndarray]]:
@@ -217,17 +219,30 @@ def _rate_factors(table: Table, feeder: np.ndarray, study: NetworkStudy, source:
 
 
 def read_network(
-    study: NetworkStudy, source: StudyFile, reading: Reading, *, with_shares: bool = False
+    study: NetworkStudy,
+    source: StudyFile,
+    reading: Reading,
+    *,
+    with_shares: bool = False,
+    more_columns: Sequence[Column] = (),
 ) -> NetworkInput | None:
     """Read and check the study's network. Every problem goes to `reading`; if there is any, None."""
     path, problems = source.path(study.network), len(reading.problems)
-    element_table = read_named(path, "elements", ELEMENT_COLUMNS, reading)
+    element_table = read_named(path, "elements", (*ELEMENT_COLUMNS, *more_columns), reading)
     share_columns = [Column(name, "fraction") for name in SHARES if with_shares]
     point_table = read_named(path, "load_points", (*LOAD_POINT_COLUMNS, *share_columns), reading)
     if element_table is None:
         if point_table is not None:
             _load_points(point_table, None)
         return None
+    return build_network(element_table, point_table, study, source, problems)
+
+
+def build_network(
+    element_table: Table, point_table: Table | None, study: NetworkStudy, source: StudyFile, problems: int
+) -> NetworkInput | None:
+    """The same from tables already read, before which their reading had so many `problems`."""
+    reading = element_table.reading
     elements, buses, laws = _elements(element_table, study)
     if point_table is None:
         check_rates(element_table, np.ones(len(element_table)), study)
@@ -247,4 +262,4 @@ def read_network(
         elements=replace(elements, failure_rate=elements.failure_rate * factors),
         load_points=replace(network.load_points, feeder=point_feeder),
     )
-    return NetworkInput(network, element_feeder, element_table)
+    return NetworkInput(network, element_feeder, element_table, point_table)

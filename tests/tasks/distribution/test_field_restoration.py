@@ -51,7 +51,7 @@ def test_remote_devices_come_first_and_a_tie_takes_what_fits(spare, upstream, di
         ({"elements": ELEMENTS.replace("1,4,,,,", "1,4,,yes,,")}, "row 4, column remote_control: a line cannot"),
         ({"points": POINTS.replace("100", "")}, "column average_load_kw: every load point needs one"),
         ({"elements": ELEMENTS + "X,line,a,f,0,,,,,\n", "meshed": True}, "needs a radial network"),
-        ({"device_times": {"remote_h": 0.1}}, "row 3, column switching_time_h: is empty"),
+        ({"device_times": {"remote_h": 0.1}}, "row 5, column switching_time_h: is empty"),
         ({"switching": "failed_element"}, "key device_times: has no effect"),
     ],
 )

@@ -1,0 +1,109 @@
+"""Designs, catalogues and searches for the tests and benchmarks of planning."""
+
+from functools import partial
+from itertools import combinations
+
+import numpy as np
+
+from gridrisk.reliability_core.distribution.network import Kind, Operation
+from gridrisk.reliability_core.planning.actions import apply
+from gridrisk.reliability_core.planning.design import CAUSES, Design, Details, DeviceType, Rules
+from gridrisk.reliability_core.planning.objective import Goal, judge, survey
+from gridrisk.reliability_core.planning.options import Item, NewTie, list_options
+from gridrisk.reliability_core.planning.placement import Search, optimise
+from gridrisk.reliability_core.search import Strategy
+from support.networks import Part, Point, build
+
+TYPES = {
+    ("recloser", ""): DeviceType(Kind.RECLOSER, True, 0.1, 0.1),
+    ("switch", ""): DeviceType(Kind.SWITCH, False, 0.8, 1.0),
+    ("fuse", ""): DeviceType(Kind.FUSE),
+    ("tie", ""): DeviceType(Kind.TIE, False, 1.0, 1.0),
+    ("automation", ""): DeviceType(Kind.SWITCH, True, 0.1, 0.1),
+}
+ITEMS = (
+    Item("recloser", "recloser", 50),
+    Item("switch", "switch", 12),
+    Item("fuse", "fuse", 7),
+    Item("tie", "tie", 15, 20),
+    Item("automation", "automation", 23),
+    Item("move", "open_point", 6),
+    Item("trim", "maintain", 0, 9, factor=0.4, causes=("vegetation",)),
+)
+
+
+def design_of(network):
+    e, size = network.elements, network.elements.ids.size
+    names = np.array([Kind(kind).name.lower() for kind in e.kind], object)
+    causes = np.random.default_rng(size).dirichlet(np.ones(len(CAUSES)), size)
+    ones, never = np.ones(size), np.zeros(size, bool)
+    feeder = np.full(size, network.load_points.feeder[0], object)
+    return Design(network, Details(np.arange(size), feeder, names, never, ones, causes, ones, ones, never, never))
+
+
+def rules_of(design, **operation):
+    operation = Operation(**{"switching": "device", **operation})
+    return Rules(operation, TYPES, design.network.load_points.customers.sum())
+
+
+def random_feeders(seed, lines=6, feeders=2, devices=0.35):
+    """Feeders of a few lines each, some behind a switch or a fuse, with a tie between them and one that could be built."""
+    rng, parts, points, ends = np.random.default_rng(seed), [Part("S", "source", "", "s")], [], []
+    for feeder in "ABCDEFGH"[:feeders]:
+        parts.append(Part(f"B{feeder}", "breaker", "s", f"{feeder}0", switching_time_h=0.1))
+        for k in range(1, lines + 1):
+            above, bus = f"{feeder}{max(k - rng.geometric(0.6), 0)}", f"{feeder}{k}"
+            if rng.random() < devices:
+                kind, hours = [("switch", 1.0), ("fuse", np.inf)][int(rng.random() < 0.25)]
+                parts.append(Part(f"D{bus}", kind, above, above := f"{bus}h", switching_time_h=hours))
+            parts.append(Part(f"L{bus}", "line", above, bus, rng.uniform(0.05, 1), rng.uniform(2, 6)))
+            points.append(Point(f"P{bus}", bus, int(rng.integers(1, 200)), rng.uniform(10, 300)))
+        ends.append(bus)
+    parts.append(Part("T", "tie", ends[0], ends[-1] if feeders > 1 else ""))
+    design = design_of(build(parts, points))
+    return design, [NewTie(int(rng.choice(design.network.load_points.bus)), 0, rng.uniform(0, 1))]
+
+
+def saidi_search(design, rules, budget, items=ITEMS, ties=(), max_works=100, max_in_series=3, allowed=True):
+    menu, points = list_options(design, rules, items, allowed, ties, 0.6), design.network.load_points
+    costs = menu.options["cost"]
+    goal = Goal(0 * points.customers, points.customers / rules.customers, 1e-12 * costs, 0.0, max_in_series)
+    terrain = survey(menu, goal)
+    return menu, Search(terrain, costs, budget, max_works, partial(judge, terrain))
+
+
+def run_search(search, seed=1):
+    strategy = Strategy(population=48, generations=40, patience=12)
+    return optimise(search, lambda width: search.evolve(strategy, seed, width, search.objective))
+
+
+def carried_out(menu, plan):
+    design = menu.design
+    for option in plan:
+        design = apply(design, menu.action(option), menu.rules).design
+    return design
+
+
+def every_plan(search):
+    """All the affordable sets of options."""
+    order = np.argsort(search.costs, kind="stable").tolist()
+
+    def grown(plan, start, left):
+        yield tuple(sorted(plan))
+        for k in range(start, len(order) if len(plan) < search.max_works else 0):
+            if search.costs[order[k]] > left:
+                break
+            yield from grown((*plan, order[k]), k + 1, left - search.costs[order[k]])
+
+    return list(grown((), 0, search.budget))
+
+
+def exhaustive_optimum(search):
+    plans = every_plan(search)
+    width = max(map(len, plans)) or 1
+    found = search.objective(np.array([plan + (-1,) * (width - len(plan)) for plan in plans]), [])
+    return min(own.cost for own in found if not own.violation), len(plans)
+
+
+def pairs(options):
+    return [(), *combinations(options, 1), *combinations(options, 2)]
