@@ -132,8 +132,8 @@ def add_device(design: Design, action: Action, rules: Rules) -> Done:
     upper = design.topology.tree.parent[design.topology.site[line]]
     bus = upper if action.bus is None else _place(design, action.bus, None)
     if bus not in (e.from_bus[line], e.to_bus[line]):
-        ends = " and ".join(design.network.buses[[e.from_bus[line], e.to_bus[line]]])
-        raise ActionError(f"{e.ids[line]} joins the buses {ends}, not {action.bus}")
+        both = " and ".join(design.network.buses[[e.from_bus[line], e.to_bus[line]]])
+        raise ActionError(f"{e.ids[line]} joins the buses {both}, not {action.bus}")
     if rules.sectioned and bus == upper and design.head_device[line] >= 0:
         raise ActionError(
             f"{e.ids[line]} already has {e.ids[design.head_device[line]]} at its head; use replace_device"
@@ -141,7 +141,7 @@ def add_device(design: Design, action: Action, rules: Rules) -> Done:
     name, new = _new_id(design, action.device_id, f"{action.device_type}_{e.ids[line]}"), design.network.buses.size
     ends = {"from_bus": bus, "to_bus": new} if bus == upper else {"from_bus": new, "to_bus": bus}
     grown = _rejoined(design.with_bus(f"{name}_bus"), line, bus, new)
-    return Done(grown.added(line, ids=name, **ends, **_SOUND, **_fitted(design, action, rules, line)))
+    return Done(grown.added(line, line, ids=name, **ends, **_SOUND, **_fitted(design, action, rules, line)))
 
 
 def replace_device(design: Design, action: Action, rules: Rules) -> Done:

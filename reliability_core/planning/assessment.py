@@ -140,7 +140,7 @@ def ties_by_feeder(design: Design, feeders: tuple[str, ...]) -> np.ndarray:
 
 
 def protective_in_series(design: Design) -> np.ndarray:
-    """Per bus, the breakers, reclosers and fuses above it. One that protects no line, as a transformer's, is left out."""
+    """Per bus, the breakers, reclosers and fuses above it, less any that protects no line, as a transformer's."""
     e, tree, site = design.elements, design.topology.tree, design.topology.site
     lines = sum_below(tree, np.bincount(site, e.kind == Kind.LINE, tree.parent.size))
     counted = (e.protects & (e.kind != Kind.SOURCE) & (lines[site] > 0)).tolist()

@@ -132,10 +132,11 @@ class Design:
         elements = replace(e, **{name: None for name in unused if unused[name]})  # type: ignore[arg-type]
         return Design(replace(design.network, elements=elements), design.details)
 
-    def added(self, like: int, **values: Any) -> "Design":
-        """A copy with one more element, last, which is as `like` but for `values`."""
-        grown = self._mapped(lambda _, column: np.concatenate([column, column[[like]]]))
-        return grown.changed(-1, row=-1, one_way=False, spare_kw=values.pop("spare_kw", np.inf), **values)
+    def added(self, like: int, at: int | None = None, **values: Any) -> "Design":
+        """A copy with one more element, by default last, which is as `like` but for `values`."""
+        at = self.elements.ids.size if at is None else at
+        grown = self._mapped(lambda _, column: np.concatenate([column[:at], column[[like]], column[at:]]))
+        return grown.changed(at, row=-1, one_way=False, spare_kw=values.pop("spare_kw", np.inf), **values)
 
     def without(self, element: int) -> "Design":
         return self._mapped(lambda _, column: np.delete(column, element, axis=0)).changed([])

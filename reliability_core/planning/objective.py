@@ -167,7 +167,7 @@ def survey(menu: Menu, goal: Goal) -> Terrain:
 
     links = np.zeros(e.ids.size, LINK)
     links["isolation"], links["transfer"], links["spare_kw"] = *level(times).T, np.inf
-    links["site"], links["rank"], links["faults"] = np.searchsorted(cuts, node[bus]), np.arange(e.ids.size), own_row
+    links["site"], links["rank"], links["faults"] = np.searchsorted(cuts, node[bus]), 2 * np.arange(e.ids.size), own_row
     lines = sum_below(tree, np.bincount(bus, e.kind == Kind.LINE, node.size))
     links["kind"], links["turned"] = e.kind, e.from_bus == bus
     links["in_series"] = e.protects & (e.kind != Kind.SOURCE) & (lines[bus] > 0)
@@ -183,13 +183,13 @@ def survey(menu: Menu, goal: Goal) -> Terrain:
     tie_of[ties] = np.arange(ties.size)
     link, claims, size = works["link"], works["claims"], e.ids.size
     link["kind"], link["isolation"], link["transfer"], link["spare_kw"] = new[:, 0], *level(new[:, 1:]).T, np.inf
-    link["site"], link["rank"] = np.searchsorted(cuts, wanted), size + np.arange(options.size)
+    link["site"], link["rank"] = np.searchsorted(cuts, wanted), 2 * element - 1
     link["in_series"], link["new"] = (link["kind"] <= _FUSE) & (lines[bus[element]] - other * (role == ADD) > 0), True
     works["role"], works["charge"], works["saving"][role == LINES] = role, goal.charges, saving[:-1]
     works["tie"] = np.where(role == AUTOMATE, tie_of[element], -1)
     works["tie"][role == MOVE] = tie_of[other[role == MOVE]]
     works["tag"] = np.random.default_rng(0).integers(-(2**63), 2**63, options.size)
-    for option in np.flatnonzero(role == TIE):
+    for option in np.flatnonzero(role == TIE).tolist():
         tie, spare = menu.ties[other[option]], menu.spare_kw(option)
         link["site"][option], link["far_site"][option] = site_of[tie.bus], site_of[tie.to_bus]
         link["spare_kw"][option], link["open"][option] = np.inf if spare is None else spare, True

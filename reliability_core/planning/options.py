@@ -83,7 +83,7 @@ def _fused(design: Design) -> np.ndarray:
 
 
 def nearby_ties(design: Design, position_km: np.ndarray, most_km: float) -> list[NewTie]:
-    """The shortest gaps between the unfused lines of different feeders: one for each pair of zones, a few per pair of feeders."""
+    """Short gaps between the unfused lines of different feeders: one per pair of zones, a few per pair of feeders."""
     from scipy.spatial import KDTree
 
     e, site, zone = design.elements, design.topology.site, design.bus_zone
@@ -99,7 +99,7 @@ def nearby_ties(design: Design, position_km: np.ndarray, most_km: float) -> list
             worth = (faults[buses[a]] + faults[buses[b]]) / (length + most_km / 2)
             gaps.append((-worth, int(buses[a]), int(buses[b]), float(length), (own, feeder[b])))
     joined = {frozenset(pair) for pair in zip(zone[e.from_bus[e.is_tie]], zone[e.to_bus[e.is_tie]], strict=True)}
-    ties, pairs = list[NewTie](), []
+    ties, pairs = list[NewTie](), list[tuple[int, int]]()
     for _, a, b, length, pair in sorted(gaps):
         if frozenset((zone[a], zone[b])) not in joined and pairs.count(pair) < _TIES_PER_PAIR:
             joined.add(frozenset((zone[a], zone[b])))
@@ -167,9 +167,9 @@ def _moves(design: Design, rules: Rules, shape: Outline, most_share: float) -> t
     switches = switches[customers[site[switches]] <= limit]
     ties = e.is_tie & ~e.one_way & (shape.part[e.from_bus] >= 0) & (shape.part[e.to_bus] >= 0)
     ties &= (fused[e.from_bus] == fused[e.to_bus]) & (True if e.spare_kw is None else np.isinf(e.spare_kw))
-    for tie in np.flatnonzero(ties):
-        own = type_of(rules.types, design.details.device_type[tie], design.details.feeder[tie])
-        ties[tie] = own is None or own.kind != Kind.RECLOSER
+    for k in np.flatnonzero(ties):  # one that would protect once closed is left where it is
+        own = type_of(rules.types, design.details.device_type[k], design.details.feeder[k])
+        ties[k] = own is None or own.kind != Kind.RECLOSER
     tie = np.flatnonzero(ties)
     ends = (below(topology, site[switches][:, None], bus[tie]) for bus in (e.from_bus, e.to_bus))
     switch, closed = np.nonzero(np.not_equal(*ends))

@@ -154,7 +154,7 @@ class Search:
 
     def _mended(self, works: list[int], width: int, rng: np.random.Generator) -> Plan:
         """Keep the works in turn that fit the budget and do not clash, then perhaps spend what is left."""
-        claims, kept, claimed, left = self.terrain.works["claims"], [], set[int](), self.budget * (1 + 1e-12)
+        claims, kept, claimed, left = self.terrain.works["claims"], list[int](), set[int](), self.budget * (1 + 1e-12)
         extra = self.pool[rng.integers(0, self.pool.size, rng.choice([0, 2, 12]))].tolist()
         for option in works + extra:
             own = claims[option].tolist()

@@ -47,7 +47,7 @@ def efficient(choices: Sequence[Choice], tolerance: float = 0.0) -> list[Choice]
 def select(groups: Sequence[Sequence[Choice]], budget: float) -> Choice:
     """The greatest gain within the budget, taking at most one choice from each of several independent groups.
 
-    Exact while fewer than 20,000 combinations are efficient; past that, gains that differ by under 0.01 % count as equal.
+    Exact while under 20,000 combinations are efficient; past that, gains within 0.01 % count as equal.
     """
     best = [Choice(0.0, 0.0, ())]
     for group in groups:

@@ -7,6 +7,7 @@ from gridrisk.reliability_core.laws import Law
 from gridrisk.tasks.contracts.description import describe_contracts
 from gridrisk.tasks.distribution.conditions import describe_conditions
 from gridrisk.tasks.distribution.inputs import DistributionInputs
+from gridrisk.tasks.distribution.study import NetworkStudy
 from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.document import Field, Phrase, Section, Table, numbers
 from gridrisk.tasks.text import Text
@@ -79,24 +80,29 @@ def _laws_text(laws: list[Law]) -> Text:
     return name if laws[0].cv is None else Text("{}, cv {}", "{}, cv {}").format(name, laws[0].cv)
 
 
-def _settings(inputs: DistributionInputs) -> Table:
-    study, network = inputs.study, inputs.network
+def operation_rows(study: NetworkStudy, network: Network) -> list[tuple[Phrase, Phrase]]:
+    """For a table of settings: how the network is run, and the laws of its times."""
     rows: list[tuple[Phrase, Phrase]] = []
     for key in ("ties", "restoration", "switching", *(["loop_faults"] if study.meshed else [])):
         value = getattr(study.operation, key)
         rows.append((f"{key}: {value}", _OPTIONS[key, value]))
     if not study.upstream_restoration:
         rows.append(("upstream_restoration: false", _NO_UPSTREAM))
+    for time, name in _TIMES.items():
+        used = np.unique(getattr(network.elements, f"{time}_law")[network.elements.failure_rate > 0])
+        rows += [(name, _laws_text([network.laws[law] for law in used]))] if used.size else []
+    rows.append((Text("Minimum duration", "Duração mínima"), Text("{} h", "{} h").format(study.min_duration_h)))
+    return rows
+
+
+def _settings(inputs: DistributionInputs) -> Table:
+    study, rows = inputs.study, operation_rows(inputs.study, inputs.network)
     if study.meshed and "analytical" in study.methods:
         cuts = Text(
             "the analytical method leaves out cuts of more than {} elements",
             "o método analítico ignora cortes de mais de {} elementos",
         )
         rows.append((Text("Cut sets", "Conjuntos de corte"), cuts.format(study.meshed.order)))
-    for time, name in _TIMES.items():
-        used = np.unique(getattr(network.elements, f"{time}_law")[network.elements.failure_rate > 0])
-        rows += [(name, _laws_text([network.laws[law] for law in used]))] if used.size else []
-    rows.append((Text("Minimum duration", "Duração mínima"), Text("{} h", "{} h").format(study.min_duration_h)))
     load = Text("constant at its average", "constante no valor médio")
     if study.load_curve:
         load = Text("follows {}, scaled to the average", "segue {}, ajustada à média").format(study.load_curve.file)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridrisk.reliability_core.distribution.layout import Layout, lay_out, supply_tree
+from gridrisk.reliability_core.distribution.network import Network
 from gridrisk.tasks.distribution import glossary as g
 from gridrisk.tasks.distribution.description import FEEDER, SYSTEM
 from gridrisk.tasks.distribution.inputs import DistributionInputs
@@ -20,7 +21,7 @@ Trace = dict[str, Any]
 _SCALE = [[0, "#ffe9a8"], [0.5, "#f08a3c"], [1, "#a4161a"]]
 
 
-def _path(xs: list[np.ndarray], ys: list[np.ndarray], **style: Any) -> Trace:
+def polylines(xs: list[np.ndarray], ys: list[np.ndarray], **style: Any) -> Trace:
     """Many polylines as one trace, which browsers draw far faster than many."""
     gap = [np.full(xs[0].size, np.nan)]
     x, y = np.column_stack(xs + gap).ravel(), np.column_stack(ys + gap).ravel()
@@ -38,7 +39,7 @@ def _wires(inputs: DistributionInputs, layout: Layout, bus_feeder: np.ndarray, w
         style = {"line": {"color": PALETTE[colour] if colour >= 0 else GREY, "width": width}}
         name = FEEDER + " " + label(inputs.groups.names[max(bus_feeder[b[0]], 0)])
         traces.append(
-            _path(
+            polylines(
                 [x[a], x[a], x[b]],
                 [y[a], y[b], y[b]],
                 **style,
@@ -53,9 +54,9 @@ def _wires(inputs: DistributionInputs, layout: Layout, bus_feeder: np.ndarray, w
     return [*traces, source | {"hoverinfo": "text", "name": Text("Source", "Fonte")}]
 
 
-def _links(inputs: DistributionInputs, layout: Layout, links: np.ndarray, name: Text, dash: str) -> list[Trace]:
+def bowed_links(network: Network, layout: Layout, links: np.ndarray, name: Text, dash: str) -> list[Trace]:
     """Elements outside the tree, as a bowed line between their ends or a stub if one end is elsewhere."""
-    e, x, y = inputs.network.elements, layout.x, layout.y
+    e, x, y = network.elements, layout.x, layout.y
     a, b = e.from_bus[links], e.to_bus[links]
     a, b = np.where(np.isnan(x[a]), b, a), np.where(np.isnan(x[a]), a, b)
     links, a, b = (values[~np.isnan(x[a])] for values in (links, a, b))
@@ -67,7 +68,7 @@ def _links(inputs: DistributionInputs, layout: Layout, links: np.ndarray, name: 
     marks = {"x": middle_x, "y": middle_y, "mode": "markers", "hoverinfo": "text", "showlegend": False}
     marks |= {"marker": {"symbol": "diamond-open", "color": "#1d2730", "size": 7}}
     marks |= {"hovertext": [label(name) for name in e.ids[links]]}
-    return [_path([x[a], middle_x, end_x], [y[a], middle_y, end_y], line=line, name=name), marks]
+    return [polylines([x[a], middle_x, end_x], [y[a], middle_y, end_y], line=line, name=name), marks]
 
 
 def _subjects(inputs: DistributionInputs, dic: np.ndarray) -> list[tuple[Phrase, np.ndarray]]:
@@ -149,8 +150,8 @@ def network_diagram(inputs: DistributionInputs, scores: Scores, title: Text) -> 
         own = (np.isin(bus_feeder[joints], feeders) & whole) | (shown.size == points.ids.size)
         layout = lay_out(parent, np.concatenate([points.bus[shown], joints[own][:PER_DRAWING]]))
         wires = _wires(inputs, layout, bus_feeder, 1.8 if shown.size <= PER_DRAWING else 0.6)
-        wires += _links(inputs, layout, ties, Text("Tie (open)", "Interligação (aberta)"), "dot")
-        wires += _links(inputs, layout, closed, Text("Closes a loop", "Fecha uma malha"), "solid")
+        wires += bowed_links(inputs.network, layout, ties, Text("Tie (open)", "Interligação (aberta)"), "dot")
+        wires += bowed_links(inputs.network, layout, closed, Text("Closes a loop", "Fecha uma malha"), "solid")
         frame = {
             "xaxis": {"visible": False},
             "yaxis": {"visible": False, "autorange": "reversed"},

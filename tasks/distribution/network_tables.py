@@ -67,6 +67,7 @@ class NetworkInput:
     element_feeder: np.ndarray  # each element's feeder; empty if it is shared or feeds no one
     element_table: Table
     point_table: Table
+    rate_factors: np.ndarray
 
 
 def _laws(table: Table, study: NetworkStudy) -> tuple[tuple[Law, ...], list[np.ndarray]]:
@@ -262,4 +263,4 @@ def build_network(
         elements=replace(elements, failure_rate=elements.failure_rate * factors),
         load_points=replace(network.load_points, feeder=point_feeder),
     )
-    return NetworkInput(network, element_feeder, element_table, point_table)
+    return NetworkInput(network, element_feeder, element_table, point_table, factors)

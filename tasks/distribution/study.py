@@ -177,19 +177,12 @@ class NetworkSimulation(Simulation):
     monitor: Annotated[Literal["system", "feeder", "load_point"], AnyCase] = "system"
 
 
-class DistributionStudy(NetworkStudy):
-    methods: Annotated[Several[Annotated[Literal["analytical", "monte_carlo"], AnyCase]], Field(min_length=1)] = (
-        "analytical",
-        "monte_carlo",
-    )
-    simulation: NetworkSimulation = NetworkSimulation()
+class ExposedStudy(NetworkStudy):
+    """The keys that say what weather a network meets, and what its interruptions cost."""
+
     cost: Cost | None = None
-    load_curve: LoadCurve | None = None
-    risk: Risk = Risk()
-    duration_chains: Several[DurationChain] = ()
     seasons: Several[Amount] | None = None
     storms: StormModel | None = None
-    planned_outages: Several[PlannedOutage] = ()
     contracts: Contracts = ()
 
     @property
@@ -206,6 +199,18 @@ class DistributionStudy(NetworkStudy):
         if not any(factors):
             raise ValueError("the factors are all 0")
         return factors
+
+
+class DistributionStudy(ExposedStudy):
+    methods: Annotated[Several[Annotated[Literal["analytical", "monte_carlo"], AnyCase]], Field(min_length=1)] = (
+        "analytical",
+        "monte_carlo",
+    )
+    simulation: NetworkSimulation = NetworkSimulation()
+    load_curve: LoadCurve | None = None
+    risk: Risk = Risk()
+    duration_chains: Several[DurationChain] = ()
+    planned_outages: Several[PlannedOutage] = ()
 
     @field_validator("duration_chains")
     @classmethod

@@ -1,7 +1,6 @@
 """Designs, catalogues and searches for the tests and benchmarks of planning."""
 
 from functools import partial
-from itertools import combinations
 
 import numpy as np
 
@@ -47,7 +46,7 @@ def rules_of(design, **operation):
 
 
 def random_feeders(seed, lines=6, feeders=2, devices=0.35):
-    """Feeders of a few lines each, some behind a switch or a fuse, with a tie between them and one that could be built."""
+    """Feeders of a few lines each, some behind a switch or a fuse, with one tie built and one to be."""
     rng, parts, points, ends = np.random.default_rng(seed), [Part("S", "source", "", "s")], [], []
     for feeder in "ABCDEFGH"[:feeders]:
         parts.append(Part(f"B{feeder}", "breaker", "s", f"{feeder}0", switching_time_h=0.1))
@@ -103,7 +102,3 @@ def exhaustive_optimum(search):
     width = max(map(len, plans)) or 1
     found = search.objective(np.array([plan + (-1,) * (width - len(plan)) for plan in plans]), [])
     return min(own.cost for own in found if not own.violation), len(plans)
-
-
-def pairs(options):
-    return [(), *combinations(options, 1), *combinations(options, 2)]
