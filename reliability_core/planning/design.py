@@ -132,7 +132,7 @@ class Design:
         elements = replace(e, **{name: None for name in unused if unused[name]})  # type: ignore[arg-type]
         return Design(replace(design.network, elements=elements), design.details)
 
-    def added(self, like: int, at: int | None = None, **values: Any) -> "Design":
+    def added(self, like: int, at: int | None = None, /, **values: Any) -> "Design":
         """A copy with one more element, by default last, which is as `like` but for `values`."""
         at = self.elements.ids.size if at is None else at
         grown = self._mapped(lambda _, column: np.concatenate([column[:at], column[[like]], column[at:]]))

@@ -125,3 +125,12 @@ def write_study(parts=FEEDER, points=FEEDER_POINTS, folder="network", **keys):
     write_rows(Path(folder, "elements.csv"), parts)
     write_rows(Path(folder, "load_points.csv"), points)
     return {"study": "distribution", "network": str(folder), **keys}
+
+
+def write_network(network, folder):
+    """The tables of a network that was built from arrays."""
+    e, points, buses = network.elements, network.load_points, np.append("", network.buses[1:])
+    hours = np.where(np.isinf(e.switching_h), None, e.switching_h)
+    kinds = [Kind(kind).name.lower() for kind in e.kind]
+    parts = map(Part, e.ids, kinds, buses[e.from_bus], buses[e.to_bus], e.failure_rate, e.repair_h, hours)
+    write_study(list(parts), list(map(Point, points.ids, buses[points.bus], points.customers, points.load_kw)), folder)
