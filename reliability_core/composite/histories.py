@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.reliability_core.compiled import hot_loop, inlined
-from gridrisk.reliability_core.laws import draw, draw_in_progress
-from gridrisk.reliability_core.streams import State, open_stream, uniform
+from gridrisk.reliability_core.laws import EXPONENTIAL, draw, draw_in_progress
+from gridrisk.reliability_core.streams import State, exponential, open_stream, uniform
 
 WINDOW = 16  # steps that are first looked at together
+_ONE = np.uint64(1)  # unsigned indices spare the test for a negative one
 
 
 class Equipment(NamedTuple):
@@ -63,6 +64,7 @@ def _draw_outages(
 ) -> bool:
     """List each component's outages from a stationary start. False if they do not fit."""
     count, times, condition, laws = 0, s.times, s.condition, equipment.laws
+    memoryless = laws[0, 0] == laws[1, 0] == EXPONENTIAL
     for k in range(len(equipment.stay)):
         s.first[k], stay = count, equipment.stay[k]
         if stay[0] == np.inf:
@@ -71,8 +73,14 @@ def _draw_outages(
         state, stream = _choose(stream, equipment.entry[k])
         age, length, stream = draw_in_progress(stream, laws, min(state, 1))
         now, until = start, start + (length - age) * stay[state]
-        binary = equipment.entry[k, 1] >= 1.0
+        up, down, usual = stay[0], stay[1], memoryless and equipment.entry[k, 1] >= 1.0
         while True:
+            while usual and not state and until < end and count + 2 <= times.size:  # the same, a cycle at a time
+                repair, stream = exponential(stream)
+                length, stream = exponential(stream)
+                at, now = np.uint64(count), until + repair * down
+                times[at], times[at + _ONE], condition[at], condition[at + _ONE] = until, min(now, end), 1, 0
+                until, count = now + length * up, count + 2
             if state:
                 if count + 2 > times.size:
                     return False
@@ -80,27 +88,30 @@ def _draw_outages(
                 count += 2
             if until >= end:
                 break
-            if binary:
-                state = 1 - state
-            else:
-                state, stream = _choose(stream, equipment.moves[k, state])
+            state, stream = _choose(stream, equipment.moves[k, state])
             length, stream = draw(stream, laws, min(state, 1))
             now, until = until, until + length * stay[state]
     s.first[len(equipment.stay)] = count
     return True
 
 
+@inlined
+def _window(time: float) -> np.uint64:
+    return np.uint64(np.int64(time * (1 / WINDOW)))
+
+
 @hot_loop
 def _drop_harmless(lost_mw: np.ndarray, least: np.ndarray, phase: int, end: float, s: Scratch) -> None:
     """Keep only the outages that touch a window whose reserve all its outages together would exhaust."""
-    windows, times, exposure, risky = int(end / WINDOW) + 1, s.times, s.exposure, s.risky
+    windows, times, condition, exposure, risky = int(end / WINDOW) + 1, s.times, s.condition, s.exposure, s.risky
     for window in range(windows + 1):
         exposure[window] = 0.0
     for k in range(len(lost_mw)):
-        for outage in range(np.uint64(s.first[k] // 2), np.uint64(s.first[k + 1] // 2)):
-            mw = lost_mw[k, s.condition[2 * outage]]
-            exposure[np.uint32(times[2 * outage] * (1 / WINDOW))] += mw
-            exposure[np.uint32(times[2 * outage + 1] * (1 / WINDOW)) + np.uint32(1)] -= mw
+        for outage in range(s.first[k] // 2, s.first[k + 1] // 2):
+            at = np.uint64(2 * outage)
+            mw = lost_mw[k, condition[at]]
+            exposure[_window(times[at])] += mw
+            exposure[_window(times[at + _ONE]) + _ONE] -= mw
     mw, step, found, risky[0] = 0.0, phase, 0, 0
     for window in range(windows):
         mw += exposure[window]
@@ -112,10 +123,11 @@ def _drop_harmless(lost_mw: np.ndarray, least: np.ndarray, phase: int, end: floa
     count = 0
     for k in range(len(lost_mw)):
         first, s.first[k] = s.first[k], count
-        for outage in range(np.uint64(first // 2), np.uint64(s.first[k + 1] // 2)):
-            start, stop = times[2 * outage], times[2 * outage + 1]
-            if risky[np.uint32(stop * (1 / WINDOW)) + np.uint32(1)] > risky[np.uint32(start * (1 / WINDOW))]:
-                times[count], times[count + 1], s.condition[count] = start, stop, s.condition[2 * outage]
+        for outage in range(first // 2, s.first[k + 1] // 2):
+            at = np.uint64(2 * outage)
+            start, stop = times[at], times[at + _ONE]
+            if risky[_window(stop) + _ONE] > risky[_window(start)]:
+                times[count], times[count + 1], condition[count] = start, stop, condition[at]
                 count += 2
     s.first[len(lost_mw)] = count
 

@@ -5,7 +5,7 @@ Years run on from each other within a span. Each span starts from the long-run s
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,10 +24,10 @@ from gridrisk.reliability_core.composite.ledger import LISTED, Book, Pieces, boo
 from gridrisk.reliability_core.composite.load import Load, Points, step_chain
 from gridrisk.reliability_core.composite.measures import KW_PER_MW, Columns
 from gridrisk.reliability_core.composite.system import summed
-from gridrisk.reliability_core.estimates import moments
+from gridrisk.reliability_core.estimates import Moments, moments
 
 SPAN_YEARS = 5
-_PAIRS = 60_000  # solved at a time
+_PAIRS, _YEARS = 60_000, 1000  # solved and booked at a time, so that they stay in the processor's cache
 # How long past its span an interruption is followed. Each next limit is tried only where the last was too short.
 _OVERRUNS_H = (200.0, 5_000.0, 100_000.0)
 _BOOKED = ("lolp", "epns", "lolf", "cost", "lolf_by_load", "unsolved", "unsolved_mw", "avoidable")
@@ -86,8 +86,8 @@ def sequential(
     durations, surcharges = np.zeros(0), np.zeros((0, 0))
     if cost and cost.duration_h.size > 1:
         durations, surcharges = cost.duration_h / step_h, KW_PER_MW * (cost.per_kwh - cost.per_kwh[-1]).T[buses]
-    rows, areas = np.array([columns[name].start for name in _BOOKED]), 1 + system.buses.area[buses]
-    book = Book(year_steps, SPAN_YEARS, buses, areas, columns.scopes, rows, durations, np.ascontiguousarray(surcharges))
+    places, areas = np.array([columns[name].start for name in _BOOKED]), 1 + system.buses.area[buses]
+    book = Book(year_steps, SPAN_YEARS, buses, areas, columns.scopes, places, durations, np.ascontiguousarray(surcharges))
     forecast = _cumulative(load.forecast[:, 1])
     return Sequential(
         columns, network, source, equipment, calendar, book, chain.points, point, forecast, step_h, period_h
@@ -153,11 +153,11 @@ def _failed_pieces(model: Sequential, evaluate: Evaluator, spans: np.ndarray, fo
 
 
 def _play(model: Sequential, evaluate: Evaluator, numbers: np.ndarray, attempt: int) -> tuple[np.ndarray, np.ndarray]:
-    """The totals by (column, year) and the list of interruptions of some spans, with time in steps."""
+    """The totals by (year, column) and the list of interruptions of some spans, with time in steps."""
     book, spans = model.book, _spans(model, numbers)
     horizon = SPAN_YEARS * book.year_steps + math.ceil(_OVERRUNS_H[attempt] / model.step_h)
-    totals, lists = np.zeros((len(model.columns), SPAN_YEARS * numbers.size)), [np.zeros((0, len(LISTED)))]
-    scratch = np.zeros((book.scopes, len(LISTED) + 2))
+    totals, lists = np.zeros((SPAN_YEARS * numbers.size + 1, len(model.columns))), [np.zeros((0, len(LISTED)))]
+    scratch = np.zeros((len(LISTED), book.scopes))
     for found in stretches(model, spans, float(WINDOW + horizon)):
         for pieces in _failed_pieces(model, evaluate, spans, found):
             listed = np.empty((pieces.span.size, len(LISTED)))
@@ -167,18 +167,18 @@ def _play(model: Sequential, evaluate: Evaluator, numbers: np.ndarray, attempt: 
     cut = np.unique(span[year * book.year_steps + listed[:, 1] + listed[:, 2] > horizon - 1e-6])
     if cut.size and attempt + 1 < len(_OVERRUNS_H):
         years = (SPAN_YEARS * cut[:, None] + np.arange(SPAN_YEARS)).ravel()
-        totals[:, years], again = _play(model, evaluate, numbers[cut], attempt + 1)
+        totals[years], again = _play(model, evaluate, numbers[cut], attempt + 1)
         again[:, 0] = years[again[:, 0].astype(np.int64)]
         listed = np.concatenate([listed[~np.isin(span, cut)], again])
         listed = listed[np.argsort(listed[:, 0], kind="stable")]
-    return totals, listed
+    return totals[:-1], listed
 
 
 def play_years(model: Sequential, evaluate: Evaluator, first: int, years: int) -> tuple[np.ndarray, np.ndarray]:
     """Each year's mean of every column, and the interruptions: year from 1, start and duration in h, MWh and MW."""
     columns = model.columns
     totals, listed = _play(model, evaluate, np.arange(first // SPAN_YEARS, math.ceil((first + years) / SPAN_YEARS)), 0)
-    totals *= 1 / model.book.year_steps
+    totals = np.multiply(totals.T, 1 / model.book.year_steps, order="C")
     for name in ("lolf", "lolf_by_load"):
         totals[columns[name]] *= HOURS_PER_YEAR / model.step_h
     listed = listed[listed[:, 0] < years] * [1, model.step_h, model.step_h, model.step_h, 1]
@@ -195,15 +195,28 @@ def yearly_names(columns: Columns) -> dict[str, tuple[str, slice | int]]:
     return {prefix + name: (measure, scope) for prefix, scope in scopes.items() for name, measure in measures.items()}
 
 
+def _span_moments(means: np.ndarray) -> Moments:
+    """As `moments` with a span for a batch, which is slow for batches so short."""
+    years = means.shape[1]
+    by_span = sum(means[:, year : years - years % SPAN_YEARS : SPAN_YEARS] for year in range(SPAN_YEARS)) / SPAN_YEARS
+    return replace(moments(np.transpose(by_span)), rows=years, total=means.sum(axis=1), batch=SPAN_YEARS)
+
+
 def simulate_block(model: Sequential, room: int, first: int, years: int) -> dict[str, np.ndarray]:
     """A block's arrays. It holds as many of its interruptions as it has `room` for, and their count."""
     evaluate = model.network(model.points)
-    means, listed = play_years(model, evaluate, first, years)
-    arrays = {}
-    for name, (measure, scope) in yearly_names(model.columns).items():
-        scale = model.period_h / (HOURS_PER_YEAR if measure == "lolf" else 1.0)
-        arrays[name] = (means[model.columns[measure]][scope] * scale).astype(np.float32).T
-    whole, held = moments(means.T, SPAN_YEARS), np.zeros((room, len(LISTED)), order="F")
+    kept = np.empty((model.columns["cost"].stop, years), np.float32)
+    scale = np.full((len(kept), 1), model.period_h)
+    scale[model.columns["lolf"]] /= HOURS_PER_YEAR
+    lists, parts = [], []
+    for start in range(0, years, _YEARS):
+        means, listed = play_years(model, evaluate, first + start, min(_YEARS, years - start))
+        np.multiply(means[: len(kept)], scale, out=kept[:, start : start + _YEARS])
+        lists.append(listed)
+        parts.append(_span_moments(means))
+    names = yearly_names(model.columns).items()
+    arrays = {name: kept[model.columns[measure]][scope].T for name, (measure, scope) in names}
+    whole, listed, held = sum(parts[1:], parts[0]), np.concatenate(lists), np.zeros((room, len(LISTED)), order="F")
     held[: len(listed)] = listed[:room]
     arrays |= {"listed": held, "count": np.array([float(len(listed))])}
     arrays["moments"] = np.array([whole.total, whole.batch_mean, whole.batch_squares])
