@@ -1,7 +1,8 @@
 """Cross-entropy importance sampling: laws under which failures are common, and the weights that undo them.
 
 A shortage of generation and a failure of the network have different causes, and no one law of independent
-components makes both likely. So each gets a law of its own, and samples come from their mixture.
+components makes both likely. So each gets a law of its own, and samples come from their mixture. A third law,
+which only makes every branch fail often, keeps the weights small for causes that the tuning did not meet.
 """
 
 from collections.abc import Callable
@@ -13,12 +14,12 @@ from gridrisk.reliability_core.composite.draws import Odds, Sampler, Source
 from gridrisk.reliability_core.composite.load import LoadStates
 from gridrisk.reliability_core.composite.system import LEAST_SHED_MW, System, summed
 
-_ROUND, _MOST_ROUNDS, _BINS = 10_000, 8, 20
+_ROUND, _MOST_ROUNDS, _BINS, _ENOUGH = 10_000, 8, 20, 300
 _ELITE, _SMOOTHING, _CEILING, _KEPT = 0.1, 0.9, 0.95, 0.05
 # The outages of branches in a sample, on average: when their law is first sought, and at least ever after.
 _BRANCHES_AT_FIRST, _BRANCHES_AT_LEAST = 0.5, 0.2
 
-Elite = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, bool]]  # the samples to follow, and if they are failures
+Elite = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, bool]]  # the samples to follow, and if they are plenty of failures
 
 
 def true_odds(system: System, load: LoadStates) -> Odds:
@@ -46,8 +47,12 @@ def _tune(system: System, load: LoadStates, source: Source, law: Odds, floor: np
         if chosen.size:
             states, levels = states[chosen], levels[chosen]
             weight = weights(true, [law], states, levels)
+            # Among many components, a few heavy samples would tilt some by chance alone, and spoil every weight.
+            weight = np.minimum(weight, np.quantile(weight, 0.99))
             weight /= weight.sum()
-            out = _SMOOTHING * np.einsum("ik,i->k", states > 0, weight) + (1 - _SMOOTHING) * law.unavailability
+            out, q = np.einsum("ik,i->k", states > 0, weight), true.unavailability
+            out = np.where(out > q + 3 * np.sqrt(q * (1 - q) * (weight**2).sum()), out, q)
+            out = _SMOOTHING * out + (1 - _SMOOTHING) * law.unavailability
             tilted = _SMOOTHING * np.bincount(bins[levels], weight, _BINS)[bins] * within + (1 - _SMOOTHING) * law.load
             law = Odds(np.maximum(np.minimum(out, _CEILING), floor), (1 - _KEPT) * tilted + _KEPT * true.load)
         if (settled := settled + failures) == 2:
@@ -56,7 +61,7 @@ def _tune(system: System, load: LoadStates, source: Source, law: Odds, floor: np
 
 
 def tuned_laws(system: System, load: LoadStates, source: Source, network: Evaluator | None) -> list[Odds]:
-    """A law for shortages and, given a `network`, one for the states in which it adds to the shedding."""
+    """A law for shortages and, given a `network`, one for the failures that it alone causes and a wide one."""
     true, reserve = true_odds(system, load), load.points.reserve_mw(system)[load.point]
     varying = np.flatnonzero(system.units.series >= 0)
     shares = load.points.shares(system.units.series[varying])
@@ -72,14 +77,15 @@ def tuned_laws(system: System, load: LoadStates, source: Source, network: Evalua
 
     def constrained(states: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, bool]:
         assert network is not None
-        failed, shed, _ = network(states, np.arange(levels.size), load.point[levels])
-        unavoidable = (-margin(states[failed], levels[failed])).clip(0.0)
-        return failed[shed.sum(axis=1) > unavoidable + LEAST_SHED_MW], True
+        rows = np.flatnonzero(margin(states, levels) >= -LEAST_SHED_MW)
+        failed = rows[network(states, rows, load.point[levels[rows]]).failed]
+        return failed, failed.size >= _ENOUGH or not failed.size
 
     laws = [_tune(system, load, source.of("shortages"), true, true.unavailability, short)]
     if network is not None:
         failing = (np.arange(len(system.components)) >= system.units.ids.size) & (true.unavailability > 0)
         each = failing / max(failing.sum(), 2)
         first, floor = (np.maximum(true.unavailability, each * n) for n in (_BRANCHES_AT_FIRST, _BRANCHES_AT_LEAST))
-        laws.append(_tune(system, load, source.of("network"), Odds(first, true.load), floor, constrained))
+        wide = Odds(first, (true.load + laws[0].load) / 2)
+        laws += [_tune(system, load, source.of("network"), wide, floor, constrained), wide]
     return laws

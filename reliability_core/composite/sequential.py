@@ -87,7 +87,9 @@ def sequential(
     if cost and cost.duration_h.size > 1:
         durations, surcharges = cost.duration_h / step_h, KW_PER_MW * (cost.per_kwh - cost.per_kwh[-1]).T[buses]
     places, areas = np.array([columns[name].start for name in _BOOKED]), 1 + system.buses.area[buses]
-    book = Book(year_steps, SPAN_YEARS, buses, areas, columns.scopes, places, durations, np.ascontiguousarray(surcharges))
+    book = Book(
+        year_steps, SPAN_YEARS, buses, areas, columns.scopes, places, durations, np.ascontiguousarray(surcharges)
+    )
     forecast = _cumulative(load.forecast[:, 1])
     return Sequential(
         columns, network, source, equipment, calendar, book, chain.points, point, forecast, step_h, period_h

@@ -61,7 +61,7 @@ def positions(table: Table, column: str, known: np.ndarray, what: str) -> np.nda
     return found
 
 
-def failure_rates(table: Table, id_column: str, needed: np.ndarray) -> np.ndarray:
+def failure_rates(table: Table, ids: np.ndarray, needed: np.ndarray) -> np.ndarray:
     """Per 8760 h, from the failure rate, else the time to fail, else the forced outage rate. 0 never fails."""
     rate, mttf, mttr, outage = (table[name] for name in (_RATE, _MTTF, _MTTR, _FOR))
     sound = needed & ~np.isin(np.arange(len(table)), [index for index, _ in table.faulty])
@@ -82,7 +82,7 @@ def failure_rates(table: Table, id_column: str, needed: np.ndarray) -> np.ndarra
     for index in np.flatnonzero(sound & (found > 0) & (mttr < 0.01)):
         table.reject(index, _MTTR, "should be at least 0.01, as this component can fail")
 
-    file, ids, used = Path(table.file).name, table[id_column], _RATE if _RATE in table.present else _MTTF
+    file, used = Path(table.file).name, _RATE if _RATE in table.present else _MTTF
     for column, given, implied in ((_FOR, outage, share), (_MTTF, by_time, found)):
         if (apart := sound & ~np.isnan(given + implied) & ~np.isclose(given, implied, rtol=0.02, atol=5e-5)).any():
             table.reading.warnings.append(_CONTRADICTS.format(file, column, used, listing(ids[apart])))
@@ -92,7 +92,7 @@ def failure_rates(table: Table, id_column: str, needed: np.ndarray) -> np.ndarra
 
 
 def two_state_chains(table: Table, id_column: str, needed: np.ndarray) -> list[Chain]:
-    rates = failure_rates(table, id_column, needed)
+    rates = failure_rates(table, table[id_column], needed)
     repairs = np.divide(HOURS_PER_YEAR, table[_MTTR], out=np.zeros(len(table)), where=table[_MTTR] > 0)
     return [
         Chain(np.array([1.0, 0.0]), np.array([[0.0, rate], [repair, 0.0]]))
