@@ -15,11 +15,13 @@ from gridrisk.reliability_core.composite.load import LoadStates
 from gridrisk.reliability_core.composite.system import LEAST_SHED_MW, System, summed
 
 _ROUND, _MOST_ROUNDS, _BINS, _ENOUGH = 10_000, 8, 20, 300
-_ELITE, _SMOOTHING, _CEILING, _KEPT = 0.1, 0.9, 0.95, 0.05
+_ELITE, _SMOOTHING, _CEILING, _KEPT, _EVEN = 0.1, 0.9, 0.95, 0.05, 0.15
 # The outages of branches in a sample, on average: when their law is first sought, and at least ever after.
 _BRANCHES_AT_FIRST, _BRANCHES_AT_LEAST = 0.5, 0.2
 
-Elite = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, bool]]  # the samples to follow, and if they are plenty of failures
+Elite = Callable[
+    [np.ndarray, np.ndarray], tuple[np.ndarray, bool]
+]  # the samples to follow, and if they are plenty of failures
 
 
 def true_odds(system: System, load: LoadStates) -> Odds:
@@ -39,22 +41,27 @@ def _tune(system: System, load: LoadStates, source: Source, law: Odds, floor: np
     true, settled = true_odds(system, load), 0
     bins = np.empty(load.point.size, np.int64)
     order = np.argsort(load.points.reserve_mw(system)[load.point], kind="stable")
-    bins[order] = _BINS * (np.cumsum(true.load[order]) - true.load[order] / 2)
-    within = true.load / np.bincount(bins, true.load)[bins]
+    # Narrowest at the peak, where the risk is and where it changes fastest.
+    bins[order] = _BINS * np.cbrt(np.cumsum(true.load[order]) - true.load[order] / 2)
+    bins = np.unique(bins, return_inverse=True)[1]
+    width = np.bincount(bins, true.load)
+    even = true.load / (width[bins] * width.size)
     for round_ in range(_MOST_ROUNDS):
         states, levels = Sampler(system, source, [law])(round_ * _ROUND, _ROUND)
         chosen, failures = elite(states, levels)
         if chosen.size:
             states, levels = states[chosen], levels[chosen]
             weight = weights(true, [law], states, levels)
-            # Among many components, a few heavy samples would tilt some by chance alone, and spoil every weight.
-            weight = np.minimum(weight, np.quantile(weight, 0.99))
             weight /= weight.sum()
             out, q = np.einsum("ik,i->k", states > 0, weight), true.unavailability
-            out = np.where(out > q + 3 * np.sqrt(q * (1 - q) * (weight**2).sum()), out, q)
+            # Among many components, a few heavy samples would tilt some by chance alone, and spoil every weight.
+            out = np.where(out > q + 2 * np.sqrt(q * (1 - q) * (weight**2).sum()), out, q)
             out = _SMOOTHING * out + (1 - _SMOOTHING) * law.unavailability
-            tilted = _SMOOTHING * np.bincount(bins[levels], weight, _BINS)[bins] * within + (1 - _SMOOTHING) * law.load
-            law = Odds(np.maximum(np.minimum(out, _CEILING), floor), (1 - _KEPT) * tilted + _KEPT * true.load)
+            # No bin is starved because a round happened to miss it, least of all one with little reserve.
+            boost = np.maximum.accumulate((np.bincount(bins[levels], weight, width.size) / width)[::-1])[::-1]
+            tilted = _SMOOTHING * boost[bins] * true.load / (boost * width).sum() + (1 - _SMOOTHING) * law.load
+            tilted = (1 - _KEPT - _EVEN) * tilted + _KEPT * true.load + _EVEN * even
+            law = Odds(np.maximum(np.minimum(out, _CEILING), floor), tilted)
         if (settled := settled + failures) == 2:
             break
     return law
