@@ -47,6 +47,11 @@ def _summarise(arrays: Arrays, first: int) -> Summary:
     }
 
 
+def _room(interruptions: float) -> int:
+    """For about twice those expected in a block."""
+    return 100 * math.ceil(interruptions / 50 + 1)
+
+
 def years_job(problem: Problem, stopping: Stopping, store: Location) -> tuple[Job, Sequential]:
     columns, study, linear = problem.columns, problem.study, problem.linear_network
     model = sequential(columns, problem.load, problem.network, problem.laws, study.period_h, problem.source)
@@ -58,7 +63,7 @@ def years_job(problem: Problem, stopping: Stopping, store: Location) -> tuple[Jo
     )
     work = max(model.events_per_year + states * problem.work_per_state / 2, 100 * per_year)
     size = block_rows(columns.scopes, work, SPAN_YEARS)
-    room = 100 * math.ceil(per_year * size / 50 + 1)
+    room = _room(per_year * size)
 
     indices = {index.name: index for index in (*YEARLY, cost_index(study.currency))}
     scopes = {"": {}, "area": {"area": problem.system.buses.area_ids.size}, "bus": {"bus": columns.load_buses.size}}
