@@ -4,16 +4,29 @@ As time passes more devices can be operated, so the isolated region around the f
 lies above that region is restored from the source, and each branch below it through a tie.
 """
 
-import heapq
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gridrisk.reliability_core.compiled import kernel
+from gridrisk.reliability_core.compiled import hot_loop, inlined, kernel
 
 _DARK, _FREE = -1, -2  # a zone's supplier, where that is not a tie of limited capacity
-_index: Any = np.int64  # the entries of a list must all have one type
+_WHOLE: Any = np.int64  # one type for each argument, so that each function is compiled once
 _ROUNDING = 1 + 1e-9  # a load that equals the spare capacity fits
+
+# Working room, by zone. Records, since their fixed offsets spare the loops the registers that arrays would take.
+_ZONE = np.dtype(
+    [
+        *((name, "f8") for name in ("soonest_h", "first_h", "tight_kw", "below_kw", "mark_h", "fed_h", "block_kw")),
+        *((name, "i4") for name in ("trips", "isolating", "bounding", "answer", "listed", "chain", "supplier")),
+        *((name, "i4") for name in ("block", "child", "sibling", "visited")),
+        ("live", "?"),
+    ],
+    align=True,
+)
+_FEED = np.dtype([("room_kw", "f8"), ("branch", "i4"), ("turn", "i4")], align=True)
+# The branches `fed[first:end]` that ties feed around one isolated region, and that region's answer before this one.
+_ANSWER = np.dtype([("since_h", "f8"), ("until_h", "f8"), ("first", "i4"), ("end", "i4"), ("before", "i4")], align=True)
 
 
 class Zones(NamedTuple):
@@ -76,128 +89,275 @@ def list_feeds(zones: int, ends: np.ndarray, hours: np.ndarray, spare_kw: np.nda
     return feeds
 
 
-@kernel
-def _quicker(zones: Zones, hours: np.ndarray) -> np.ndarray:
-    """Per zone, the nearest above it whose head is quicker, or else the one that trips."""
-    above = np.zeros(hours.size, np.int32)
-    for zone in range(1, hours.size):
-        other = zones.parent[zone]
-        while not (zones.protects[other] or hours[other] < hours[zone]):
-            other = above[other]
-        above[zone] = other
-    return above
+class _Room(NamedTuple):
+    zones: np.ndarray
+    feeds: np.ndarray
+    answers: np.ndarray
+    fed: np.ndarray
+    found: np.ndarray  # the zones at which the time may change, for the fault in hand
+    pending: np.ndarray
 
 
-@kernel
+@hot_loop
+def _prepare(zones: Zones, feeds: Feeds, state: np.ndarray) -> None:
+    """Point each zone at the nearest above it with a quicker head, and sum up the ties and the load below it."""
+    parent, protects, isolation_h = zones.parent, zones.protects, zones.isolation_h
+    for zone in range(parent.size):
+        own = state[zone]
+        own["soonest_h"], own["below_kw"] = min(isolation_h[zone], zones.transfer_h[zone]), zones.load_kw[zone]
+        own["first_h"] = own["tight_kw"] = np.inf
+        own["trips"], own["answer"], own["listed"] = zone, 0, 0
+        for feed in range(feeds.start[zone], feeds.start[zone + 1]):
+            own["first_h"] = min(own["first_h"], feeds.hours[feed])
+            own["tight_kw"] = min(own["tight_kw"], feeds.spare_kw[feed])
+        if protects[zone]:
+            continue
+        own["trips"], other = state[parent[zone]]["trips"], parent[zone]
+        while not (protects[other] or isolation_h[other] < isolation_h[zone]):
+            other = state[other]["isolating"]
+        own["isolating"], other = other, parent[zone]
+        while not (protects[other] or state[other]["soonest_h"] < own["soonest_h"]):
+            other = state[other]["bounding"]
+        own["bounding"] = other
+    for zone in range(parent.size - 1, 0, -1):
+        own, above = state[zone], state[parent[zone]]
+        above["first_h"] = min(above["first_h"], own["first_h"])
+        above["tight_kw"] = min(above["tight_kw"], own["tight_kw"])
+        above["below_kw"] += own["below_kw"]
+
+
+@hot_loop
 def _fed_branches(
-    zones: Zones, feeds: Feeds, top: int, dark: int, now: float, least_kw: float, scratch: np.ndarray, fed: list[int]
-) -> float:
-    """Add to `fed` the branches that ties with `least_kw` to spare can feed, while `top` heads the isolated region.
+    zones: Zones, feeds: Feeds, room: _Room, top: int, dark: int, now: float, least_kw: float, count: int
+) -> tuple[int, float]:
+    """List after `room.fed[:count]` the branches that ties with `least_kw` to spare can feed.
 
-    All else from zone `dark` down has no supply. Returns the next time at which the answer can change.
+    `top` heads the isolated region, and all else from zone `dark` down has no supply. Returns the
+    new count, and the next time at which the answer can change.
     """
-    start, end = feeds.start, zones.end
-    branch, live, later, zone = scratch[0], scratch[1], np.inf, top
+    start, end, state, ends = feeds.start, zones.end, room.zones, room.feeds
+    later, zone = np.inf, top
     while zone < end[top]:
         if start[zone] == start[end[zone]]:
             zone = end[zone]
         elif zone > top and zones.transfer_h[zone] <= now:
             for feed in range(start[zone], start[end[zone]]):
-                branch[feed] = zone
-            live[zone], zone = False, end[zone]
+                ends[feed]["branch"] = zone
+            state[zone]["live"], zone = False, end[zone]
         else:
             for feed in range(start[zone], start[zone + 1]):
-                branch[feed] = -1
+                ends[feed]["branch"] = -1
             later = min(later, zones.transfer_h[zone]) if zone > top else later
             zone += 1
     first, last, again = start[top], start[end[top]], True
     while again:  # a branch once fed can feed another
         found = waiting = False
         for feed in range(first, last):
-            own, far = branch[feed], feeds.far[feed]
-            if own < 0 or live[own] or feeds.spare_kw[feed] < least_kw:
+            own, far = ends[feed]["branch"], feeds.far[feed]
+            if own < 0 or state[own]["live"] or feeds.spare_kw[feed] < least_kw:
                 continue
             if feeds.hours[feed] > now:
                 later = min(later, feeds.hours[feed])
             elif not start[dark] <= far < start[end[dark]] or (
-                first <= far < last and branch[far] >= 0 and live[branch[far]]
+                first <= far < last and ends[far]["branch"] >= 0 and state[ends[far]["branch"]]["live"]
             ):
-                live[own] = found = True
-                fed.append(own)
+                state[own]["live"] = found = True
+                room.fed[count], count = own, count + 1
             else:
                 waiting = True
         again = found and waiting
-    return later
+    return count, later
 
 
-@kernel
-def _share_out(zones: Zones, feeds: Feeds, top: int, dark: int, now: float, supplier: np.ndarray) -> float:
-    """Let each tie, the largest first, take the lightest neighbouring block for as long as that fits.
+@hot_loop
+def _behind(zones: Zones, feeds: Feeds, room: _Room, top: int, dark: int, feed: int) -> int:
+    """What supplies the far end of a tie."""
+    far = feeds.zone[feeds.far[feed]] if feeds.far[feed] >= 0 else 0
+    if not dark <= far < zones.end[dark]:
+        return _FREE
+    return room.zones[room.zones[far]["block"]]["supplier"] if top <= far < zones.end[top] else _DARK
+
+
+@hot_loop
+def _take(zones: Zones, feeds: Feeds, room: _Room, top: int, dark: int, feed: int, kw: float) -> bool:
+    """Put more load on a tie, if it fits. One that is fed through another loads that one too."""
+    other = feed
+    while other >= 0 and kw <= room.feeds[other]["room_kw"]:
+        other = _behind(zones, feeds, room, top, dark, other)
+    while other < 0 <= feed:
+        room.feeds[feed]["room_kw"] -= kw
+        feed = _behind(zones, feeds, room, top, dark, feed)
+    return other < 0
+
+
+@hot_loop
+def _grow(zones: Zones, feeds: Feeds, room: _Room, top: int, dark: int, feed: int, visit: int) -> bool:
+    """Let a tie take the lightest neighbouring block for as long as that fits. Returns whether it took any."""
+    state, pending, count, grew = room.zones, room.pending, 1, False
+    pending[0] = state[feeds.zone[feed]]["block"]
+    state[pending[0]]["visited"] = visit
+    while count:
+        best = 0
+        for k in range(count):
+            own, rival = state[pending[k]], state[pending[best]]
+            if own["supplier"] != _DARK:
+                best = k
+                break
+            if (own["block_kw"], zones.rank[pending[k]]) < (rival["block_kw"], zones.rank[pending[best]]):
+                best = k
+        block, count = pending[best], count - 1
+        pending[best], own = pending[count], state[block]
+        if block != top and own["supplier"] == _DARK:
+            if not _take(zones, feeds, room, top, dark, feed, own["block_kw"]):
+                break
+            own["supplier"], grew = feed, True
+        if own["supplier"] == feed:
+            other, below = state[zones.parent[block]]["block"], own["child"]
+            while other:
+                if state[other]["visited"] != visit:
+                    state[other]["visited"], pending[count], count = visit, other, count + 1
+                other, below = below, state[below]["sibling"]
+    return grew
+
+
+@hot_loop
+def _share_out(zones: Zones, feeds: Feeds, room: _Room, top: int, dark: int, now: float, count: int) -> float:
+    """Ties with no limit feed whole branches; then the others, the largest first, take what blocks they can.
 
     A block is the zones that no device can part yet. Returns the next time at which more can be done.
     """
-    size, first, last = zones.end[top] - top, feeds.start[top], feeds.start[zones.end[top]]
-    block, child, sibling, seen = np.zeros(size, np.int32), np.zeros(size, np.int32), np.zeros(size, np.int32), 0
-    load_kw, visited, room_kw, later = np.zeros(size), np.zeros(size, np.int32), feeds.spare_kw * _ROUNDING, np.inf
-    for k in range(1, size):  # numbered from `top`, whose block is the isolated region
-        above = block[zones.parent[top + k] - top]
-        if zones.transfer_h[top + k] <= now:
-            block[k], sibling[k], child[above] = k, child[above], k
-        else:
-            block[k], later = above, min(later, zones.transfer_h[top + k])
-        load_kw[block[k]] += zones.load_kw[top + k]
-
-    def behind(feed: int) -> int:
-        far = feeds.zone[feeds.far[feed]] if feeds.far[feed] >= 0 else 0
-        if not dark <= far < zones.end[dark]:
-            return _FREE
-        return supplier[top + block[far - top]] if top <= far < top + size else _DARK
-
-    def take(feed: int, kw: float) -> bool:
-        other = feed
-        while other >= 0 and kw <= room_kw[other]:
-            other = behind(other)
-        if other >= 0:
-            return False
-        while feed >= 0:  # a tie fed through another loads that one too
-            room_kw[feed] -= kw
-            feed = behind(feed)
-        return True
-
-    for k in range(1, size):
-        if block[k] == k and supplier[top + k] >= 0:
-            take(supplier[top + k], load_kw[k])
-    ready = [(-feeds.spare_kw[feed], feeds.rank[feed], feed) for feed in range(first, last) if feeds.hours[feed] <= now]
-    ready.sort()
-    again = True
+    state, ends, end, later = room.zones, room.feeds, zones.end, np.inf
+    for k in range(count, _fed_branches(zones, feeds, room, top, dark, now, np.inf, count)[0]):
+        for zone in range(room.fed[k], end[room.fed[k]]):
+            state[zone]["supplier"] = _FREE
+    for zone in range(top, end[top]):
+        own = state[zone]
+        own["block"], own["child"], own["visited"], own["block_kw"] = zone, 0, 0, 0.0
+        if zone > top:
+            above = state[zones.parent[zone]]["block"]
+            if zones.transfer_h[zone] <= now:
+                own["sibling"], state[above]["child"] = state[above]["child"], zone
+            else:
+                own["block"], later = above, min(later, zones.transfer_h[zone])
+        state[own["block"]]["block_kw"] += zones.load_kw[zone]
+    ready = 0
+    for feed in range(feeds.start[top], feeds.start[end[top]]):
+        ends[feed]["room_kw"], place = feeds.spare_kw[feed] * _ROUNDING, ready
+        if feeds.hours[feed] > now:
+            later = min(later, feeds.hours[feed])
+            continue
+        while place and (-feeds.spare_kw[feed], feeds.rank[feed]) < (
+            -feeds.spare_kw[ends[place - 1]["turn"]],
+            feeds.rank[ends[place - 1]["turn"]],
+        ):
+            ends[place]["turn"], place = ends[place - 1]["turn"], place - 1
+        ends[place]["turn"], ready = feed, ready + 1
+    for zone in range(top + 1, end[top]):
+        if state[zone]["block"] == zone and state[zone]["supplier"] >= 0:
+            _take(zones, feeds, room, top, dark, _WHOLE(state[zone]["supplier"]), state[zone]["block_kw"])
+    visit, again = _WHOLE(0), True
     while again:
         again = False
-        for _, _, feed in ready:
-            if behind(feed) == _DARK:
-                continue
-            own, seen = _index(block[feeds.zone[feed] - top]), seen + 1
-            frontier, visited[own] = [(0.0, 0, own)], seen
-            while frontier:
-                k = heapq.heappop(frontier)[2]
-                if k and supplier[top + k] == _DARK:
-                    if not take(feed, load_kw[k]):
-                        break
-                    supplier[top + k], again = feed, True
-                if supplier[top + k] != feed:
-                    continue
-                other, below = _index(block[zones.parent[top + k] - top]), _index(child[k])
-                while True:
-                    if visited[other] != seen:
-                        visited[other], kw = seen, load_kw[other] if supplier[top + other] == _DARK else -1.0
-                        heapq.heappush(frontier, (kw, _index(zones.rank[top + other]), other))
-                    if not below:
-                        break
-                    other, below = below, _index(sibling[below])
-    for k in range(1, size):
-        supplier[top + k] = supplier[top + block[k]]
-    for feed in range(first, last):
-        later = min(later, feeds.hours[feed]) if feeds.hours[feed] > now else later
+        for place in range(ready):
+            feed, visit = _WHOLE(ends[place]["turn"]), visit + 1
+            if _behind(zones, feeds, room, top, dark, feed) != _DARK:
+                again |= _grow(zones, feeds, room, top, dark, feed, visit)
+    for zone in range(top + 1, end[top]):
+        own = state[zone]
+        own["supplier"] = state[own["block"]]["supplier"]
+        own["fed_h"] = own["fed_h"] if own["supplier"] == _DARK else min(own["fed_h"], now)
     return later
+
+
+@hot_loop
+def _sort(values: np.ndarray, count: int) -> None:
+    """Shell's method: the lists are short, and compiling a library sort would take seconds."""
+    gap = count
+    while gap > 1:
+        gap = max(gap * 5 // 11, 1)
+        for k in range(gap, count):
+            value, place = values[k], k
+            while place >= gap and value < values[place - gap]:
+                values[place], place = values[place - gap], place - gap
+            values[place] = value
+
+
+@inlined
+def _put(marks: Marks, count: int, zone: int, hours: float, outer_h: float) -> int:
+    marks.zone[count], marks.hours[count], marks.outer_h[count] = zone, hours, outer_h
+    return count + 1
+
+
+@hot_loop
+def _mark(zones: Zones, feeds: Feeds, faulty: np.ndarray, upstream: bool, room: _Room, marks: Marks) -> bool:
+    """False if `marks` is too short."""
+    state, answers, found, nest, end = room.zones, room.answers, room.found, room.pending, zones.end
+    count, answered, fed = 0, 1, _WHOLE(0)
+    _prepare(zones, feeds, state)
+    for zone in range(1, end.size):
+        marks.start[zone] = marks.start[zone + 1] = count
+        if not faulty[zone]:
+            continue
+        tripped, top, hours, size = _WHOLE(state[zone]["trips"]), zone, np.inf, 1
+        while upstream and top != tripped:
+            found[size], state[top]["mark_h"], state[top]["chain"], size = top, hours, zone, size + 1
+            top, hours = state[top]["isolating"], zones.isolation_h[top]
+        found[0], state[tripped]["mark_h"], state[tripped]["chain"] = tripped, hours, zone
+
+        now, limited = state[tripped]["first_h"], state[tripped]["tight_kw"] < state[tripped]["below_kw"]
+        for other in range(tripped, end[tripped] if limited else 0):
+            state[other]["supplier"], state[other]["fed_h"] = _DARK, np.inf
+        while now < np.inf:
+            top, later = zone, np.inf
+            while upstream and top != tripped and state[top]["soonest_h"] > now:
+                top, later = state[top]["bounding"], state[top]["soonest_h"]
+            dark = top if upstream else tripped
+            if answered == answers.size or fed + feeds.zone.size > room.fed.size:  # no room for more: start afresh
+                answered, fed = 1, 0
+                for other in range(end.size):
+                    state[other]["answer"] = 0
+            if limited:
+                later = min(later, _share_out(zones, feeds, room, top, dark, now, fed))
+            elif state[top]["first_h"] < np.inf:
+                known = state[top]["answer"]  # faults with the same isolated region share an answer
+                while known and not answers[known]["since_h"] <= now < answers[known]["until_h"]:
+                    known = answers[known]["before"]
+                answer = answers[known or answered]
+                if not known:
+                    answer["since_h"], answer["first"], answer["before"] = now, fed, state[top]["answer"]
+                    fed, answer["until_h"] = _fed_branches(zones, feeds, room, top, dark, now, 0.0, fed)
+                    answer["end"], state[top]["answer"], answered = fed, answered, answered + 1
+                for k in range(answer["first"], answer["end"]):
+                    branch = state[room.fed[k]]
+                    if branch["listed"] != zone:
+                        found[size], branch["listed"], branch["mark_h"], size = room.fed[k], zone, now, size + 1
+                later = min(later, answer["until_h"])
+            now = later
+
+        if count + (end[tripped] - tripped if limited else size) > marks.zone.size:
+            return False
+        count = _put(marks, count, tripped, state[tripped]["mark_h"], np.nan)
+        if limited:  # a branch may be fed in part, so go zone by zone
+            for other in range(tripped + 1, end[tripped]):
+                own, above = state[other], state[zones.parent[other]]
+                own["mark_h"] = own["mark_h"] if own["chain"] == zone else above["mark_h"]
+                hours, outer_h = min(own["mark_h"], own["fed_h"]), min(above["mark_h"], above["fed_h"])
+                if hours != outer_h:
+                    count = _put(marks, count, other, hours, outer_h)
+        else:
+            _sort(found, size)
+            depth, nest[0] = 0, tripped
+            for k in range(1, size):
+                other = found[k]
+                while other >= end[nest[depth]]:
+                    depth -= 1
+                hours, outer_h = state[other]["mark_h"], state[nest[depth]]["mark_h"]
+                if hours < outer_h or (state[other]["chain"] == zone and hours != outer_h):
+                    count = _put(marks, count, other, hours, outer_h)
+                    depth += 1
+                    nest[depth] = other
+        marks.start[zone + 1] = count
+    return True
 
 
 @kernel
@@ -207,106 +367,12 @@ def mark_restoration(zones: Zones, feeds: Feeds, faulty: np.ndarray, upstream: b
     The time taken is in proportion to the zones plus the depths of the ties, for each distinct time.
     Where a tie's capacity can run out, each fault also takes a pass over the zones that it interrupts.
     """
-    count, end = zones.parent.size, zones.end
-    soonest_h = np.minimum(zones.isolation_h, zones.transfer_h)
-    isolating, bounding = _quicker(zones, zones.isolation_h), _quicker(zones, soonest_h)
-    first_h, tight_kw, below_kw = np.full(count, np.inf), np.full(count, np.inf), zones.load_kw.copy()
-    for feed in range(feeds.zone.size):
-        zone = feeds.zone[feed]
-        first_h[zone], tight_kw[zone] = min(first_h[zone], feeds.hours[feed]), min(tight_kw[zone], feeds.spare_kw[feed])
-    for zone in range(count - 1, 0, -1):
-        above = zones.parent[zone]
-        first_h[above], tight_kw[above] = min(first_h[above], first_h[zone]), min(tight_kw[above], tight_kw[zone])
-        below_kw[above] += below_kw[zone]
-
-    start, trips = np.zeros(count + 1, np.int32), np.zeros(count, np.int32)
-    scratch, supplier = np.empty((2, max(count, feeds.zone.size)), np.int32), np.empty(count, np.int32)
-    nest, nest_h = np.empty(count + 1, np.int32), np.empty(count + 1)
-    # Faults with the same isolated region share an answer: (from when, until when, branches, the answer before).
-    answers, latest, fed = [(0.0, 0.0, 0, 0, 0)], np.zeros(count, np.int32), [0]
-    marks, found = [(0, 0.0, 0.0)], [(0, 0.0)]
-    marks.pop()
-    for zone in range(1, count):
-        trips[zone] = tripped = zone if zones.protects[zone] else trips[zones.parent[zone]]
-        start[zone] = start[zone + 1] = len(marks)
-        if not faulty[zone]:
-            continue
-        found.clear()
-        top, hours = _index(zone), np.inf
-        while upstream and top != tripped:
-            found.append((top, hours))
-            top, hours = _index(isolating[top]), zones.isolation_h[top]
-        found.append((_index(tripped), hours))
-
-        now, limited = first_h[tripped], tight_kw[tripped] < below_kw[tripped]
-        if limited:
-            supplier[tripped : end[tripped]] = _DARK
-        while now < np.inf:
-            top, later = _index(zone), np.inf
-            while upstream and top != tripped and soonest_h[top] > now:
-                top, later = _index(bounding[top]), soonest_h[top]
-            dark = top if upstream else _index(tripped)
-            if limited:
-                before, branches = supplier[top : end[top]].copy(), len(fed)
-                _fed_branches(zones, feeds, top, dark, now, np.inf, scratch, fed)
-                while len(fed) > branches:
-                    branch = fed.pop()
-                    supplier[branch : end[branch]] = _FREE
-                later = min(later, _share_out(zones, feeds, top, dark, now, supplier))
-                for other in range(top + 1, end[top]):
-                    if before[other - top] == _DARK and supplier[other] != _DARK:
-                        nest_h[other] = now
-            elif first_h[top] < np.inf:
-                known = latest[top]
-                while known and not answers[known][0] <= now < answers[known][1]:
-                    known = answers[known][4]
-                if not known:
-                    branches = len(fed)
-                    until = _fed_branches(zones, feeds, top, dark, now, 0.0, scratch, fed)
-                    answers.append((now, until, branches, len(fed), _index(latest[top])))
-                    known = latest[top] = len(answers) - 1
-                for k in range(answers[known][2], answers[known][3]):
-                    found.append((fed[k], now))
-                later = min(later, answers[known][1])
-            now = later
-
-        _sort(found)
-        if limited:  # a branch may be fed in part, so go zone by zone
-            step = 0
-            for other in range(tripped, end[tripped]):
-                if step < len(found) and found[step][0] == other:
-                    soonest, step = found[step][1], step + 1
-                    nest[other] = step - 1
-                else:
-                    nest[other] = nest[zones.parent[other]]
-                    soonest = found[nest[other]][1]
-                nest_h[other] = soonest if supplier[other] == _DARK else min(soonest, nest_h[other])
-                if other == tripped or nest_h[other] != nest_h[zones.parent[other]]:
-                    marks.append((other, nest_h[other], np.nan if other == tripped else nest_h[zones.parent[other]]))
-        else:
-            depth, nest[0], nest_h[0] = 0, 0, np.nan
-            for other, hours in found:
-                while other >= end[nest[depth]]:
-                    depth -= 1
-                if hours < nest_h[depth] or (other <= zone < end[other] and hours != nest_h[depth]):
-                    marks.append((other, hours, nest_h[depth]))
-                    depth += 1
-                    nest[depth], nest_h[depth] = other, hours
-        start[zone + 1] = len(marks)
-
-    listed = Marks(start, np.empty(len(marks), np.int32), np.empty(len(marks)), np.empty(len(marks)))
-    for k, mark in enumerate(marks):
-        listed.zone[k], listed.hours[k], listed.outer_h[k] = mark
-    return listed
-
-
-@kernel
-def _sort(marks: list[tuple[int, float]]) -> None:
-    """By insertion where the list is short, as nearly all are."""
-    if len(marks) > 40:
-        marks.sort()
-    for k in range(1, len(marks)):
-        mark, place = marks[k], k
-        while place and mark < marks[place - 1]:
-            marks[place], place = marks[place - 1], place - 1
-        marks[place] = mark
+    count, ends = zones.parent.size, feeds.zone.size
+    lists = np.empty(4 * (count + ends), np.int32), np.empty(count, np.int32), np.empty(count, np.int32)
+    size = 12 * count
+    while True:
+        room = _Room(np.zeros(count, _ZONE), np.empty(ends, _FEED), np.empty(2 * count, _ANSWER), *lists)
+        marks = Marks(np.zeros(count + 1, np.int32), np.empty(size, np.int32), np.empty(size), np.empty(size))
+        if _mark(zones, feeds, faulty, upstream, room, marks):
+            return marks
+        size *= 4

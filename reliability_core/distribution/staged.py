@@ -41,7 +41,7 @@ def _zone_tree(tree: Tree, isolates: np.ndarray, load_bus: np.ndarray) -> tuple[
 @kernel
 def _spell_out(marks: Marks, end: np.ndarray, ranges: np.ndarray, fault_zone: np.ndarray) -> tuple[np.ndarray, ...]:
     """A row for each run of load points with the same time: the fault, the run's start and end, and the time."""
-    room = 2 * marks.zone.size
+    room = 2 * marks.start[-1]
     starts, ends, hours = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
     first, nest, count = np.zeros(end.size + 1, np.int64), np.empty(end.size, np.int32), 0
     for zone in range(end.size):
@@ -85,10 +85,8 @@ def zone_ties(network: Network, operation: Operation, zone: np.ndarray) -> tuple
             tie, side = np.nonzero(meets & ~meets[:, ::-1])
             a, b = np.triu_indices(tie.size, 1)
             outer, into, out = ends[tie, 1 - side], hours[tie, side], hours[tie, 1 - side]
-            through, kept = (
-                np.column_stack([np.maximum(out[a], into[b]), np.maximum(out[b], into[a])]),
-                ~meets.any(axis=1),
-            )
+            through = np.column_stack([np.maximum(out[a], into[b]), np.maximum(out[b], into[a])])
+            kept = ~meets.any(axis=1)
             ends = np.vstack([ends[kept], np.column_stack([outer[a], outer[b]])])
             ties, hours = np.append(ties[kept], ties[tie[a]]), np.vstack([hours[kept], through])
     return ties, ends.astype(np.int32), hours, np.full(ties.size, np.inf) if e.spare_kw is None else e.spare_kw[ties]

@@ -11,9 +11,9 @@ from gridrisk.reliability_core.distribution.network import SUPPLY, Kind
 from gridrisk.reliability_core.distribution.topology import below, sum_below, zone_heads
 from gridrisk.reliability_core.planning.actions import Action, targeted_share
 from gridrisk.reliability_core.planning.design import Design, Rules, type_of
+from gridrisk.reliability_core.planning.objective import ADD, AUTOMATE, LINES, MOVE, REPLACE, TIE
 
 ItemKind = Literal["recloser", "switch", "fuse", "tie", "automation", "open_point", "reconductor", "maintain"]
-ADD, REPLACE, AUTOMATE, TIE, MOVE, LINES = range(6)
 _MOST_NEW_TIES, _TIES_PER_PAIR = 200, 4
 
 # `element` is the line, the device, the switch to open or the zone's device. `other` is the end of the line

@@ -194,10 +194,8 @@ def read_base(study: PlanningStudy, source: StudyFile, reading: Reading) -> tupl
     if record:
         design, types = with_history(record, design, types, reading)
     feeders = tuple(dict.fromkeys(points.feeder))
-    sets, catalogue = (
-        _sets(study, design, feeders, source, reading),
-        read_catalogue(study, source, reading, design, types),
-    )
+    sets = _sets(study, design, feeders, source, reading)
+    catalogue = read_catalogue(study, source, reading, design, types)
     _check_switching(study, found)
     check_storms(shared, found, source)
     contracts = read_contracts(shared, points, source, reading)

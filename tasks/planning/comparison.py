@@ -147,10 +147,8 @@ def by_feeder(cases: Sequence[Case], base: Base, study: PlanningStudy, g: Glossa
 
 def by_load_point(cases: Sequence[Case], g: Glossary) -> Part:
     points = cases[0].design.network.load_points
-    fields, scores = (
-        [Field(LOAD_POINT, points.ids), Field(FEEDER, points.feeder), numbers(CUSTOMERS, points.customers)],
-        [],
-    )
+    fields = [Field(LOAD_POINT, points.ids), Field(FEEDER, points.feeder), numbers(CUSTOMERS, points.customers)]
+    scores = []
     for case in cases:
         own = case.assessment
         scores += g.scores(

@@ -79,11 +79,9 @@ def _beta(summary: Summary) -> float:
 
 def simulate_payments(designs: Mapping[str, Design], base: Base, study: PlanningStudy, place: Workplace) -> Payments:
     """Each feeder's faults come from one stream, so designs that differ only in their devices meet the same faults."""
-    priced, keys, unit = (
-        [_priced(design, base) for design in designs.values()],
-        study.simulation,
-        f"{study.currency}/yr",
-    )
+    priced = [_priced(design, base) for design in designs.values()]
+    keys = study.simulation
+    unit = f"{study.currency}/yr"
     first, points = priced[0][0], base.design.network.load_points.ids.size
     variables = (
         Variable("compensation", {"case": len(priced)}, unit, "paid under the contracts"),

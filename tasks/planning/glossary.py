@@ -216,11 +216,9 @@ class Glossary:
         symbol, meaning = Text(*words[:2]), Text(*words[2:])
         if name not in _OTHERS:
             of = _SHARED[first]
-            unit, symbol, meaning = (
-                unit.replace("*", "") or of.unit,
-                symbol.format(of.symbol),
-                meaning.format(of.symbol),
-            )
+            unit = unit.replace("*", "") or of.unit
+            symbol = symbol.format(of.symbol)
+            meaning = meaning.format(of.symbol)
         return Index(name, symbol, unit.replace("$", self.currency), meaning)
 
     def scores(self, scope: str, ids: Sequence[str] | np.ndarray, values: Values, case: str = BASE) -> list[Scores]:

@@ -75,10 +75,8 @@ def read_history(keys: History, source: StudyFile, reading: Reading, design: Des
     if (found := _events(keys, source, reading)) is None or len(reading.problems) > known:
         return None
     table, events = found
-    transient, events = (
-        int(events["count"][table["transient"]].sum()),
-        events[~table["transient"] & (events["count"] > 0)],
-    )
+    transient = int(events["count"][table["transient"]].sum())
+    events = events[~table["transient"] & (events["count"] > 0)]
     groups = dict.fromkeys(zip(events.feeder, events.device_type, strict=True), (np.nan, np.nan))
     if design is not None:
         zones = _zones(design, bool((table["feeder_id"] != "").any()))

@@ -51,11 +51,9 @@ def _blocks(case: Case, zones: ZoneTable) -> Iterator[Block]:
 
 
 def _rows(block: Block) -> pd.DataFrame:
-    points, (cell, fic, dic), (i, j) = (
-        block.case.design.network.load_points,
-        block.matrix,
-        np.nonzero(block.matrix.cell >= 0),
-    )
+    points = block.case.design.network.load_points
+    (cell, fic, dic) = block.matrix
+    (i, j) = np.nonzero(block.matrix.cell >= 0)
     named = (
         points.ids[block.points[i]],
         points.customers[block.points[i]].astype(int),
@@ -116,10 +114,8 @@ def _picture(block: Block) -> Plot:
 
 def _table(block: Block, several: bool) -> Table:
     points, (cell, fic, dic) = block.case.design.network.load_points, block.matrix
-    hours, fields = (
-        divide(dic, fic),
-        [Field(LOAD_POINT, points.ids[block.points]), numbers(CUSTOMERS, points.customers[block.points])],
-    )
+    hours = divide(dic, fic)
+    fields = [Field(LOAD_POINT, points.ids[block.points]), numbers(CUSTOMERS, points.customers[block.points])]
     for j, name in enumerate(block.case.design.elements.ids[block.devices]):
         said: list[Phrase] = [
             ""

@@ -8,9 +8,10 @@ import numpy as np
 from gridrisk.reliability_core.compiled import source_digest
 from gridrisk.reliability_core.estimates import divide
 from gridrisk.reliability_core.planning.actions import ActionError
-from gridrisk.reliability_core.planning.objective import Goal, judge, survey
-from gridrisk.reliability_core.planning.options import MOVE, Menu
+from gridrisk.reliability_core.planning.objective import MOVE, judge
+from gridrisk.reliability_core.planning.options import Menu
 from gridrisk.reliability_core.planning.placement import Plan, Search, optimise
+from gridrisk.reliability_core.planning.survey import Goal, survey
 from gridrisk.reliability_core.search import Fitness, Member, Strategy
 from gridrisk.tasks.blocks import Workplace
 from gridrisk.tasks.fingerprints import fingerprint
@@ -50,11 +51,9 @@ def _payment_slopes(base: Base, start: Case, study: PlanningStudy, place: Workpl
 
 def _goal(menu: Menu, base: Base, start: Case, study: PlanningStudy, keys: Optimise, place: Workplace) -> Goal:
     points, costs = base.design.network.load_points, menu.options["cost"]
-    none, share, load_kw = (
-        np.zeros(points.ids.size),
-        points.customers / base.rules.customers,
-        np.nan_to_num(points.load_kw),
-    )
+    none = np.zeros(points.ids.size)
+    share = points.customers / base.rules.customers
+    load_kw = np.nan_to_num(points.load_kw)
     if keys.objective != "npv":
         # Of two plans that do equally well, the cheaper is to win.
         charges = 1e-9 * start.assessment.totals[keys.objective] * costs / (costs.max(initial=0) or 1)
@@ -88,11 +87,12 @@ def find_works(menu: Menu, base: Base, start: Case, study: PlanningStudy, place:
     keys, place = study.optimise, place.within("search")
     assert keys is not None
     terrain = survey(menu, _goal(menu, base, start, study, keys, place))
-    here = partial(judge, terrain)
+    here, counts = partial(judge, terrain), [0]
     spread, zones = on_cluster(place.client, here), int(np.diff(terrain.part_devices).max(initial=0))
 
     def objective(plans: np.ndarray, best: list[Member]) -> list[Fitness]:
-        place.status(f"search: {search.evaluated:,} plans evaluated")
+        counts.append(counts[-1] + len(plans))
+        place.status(f"search: {counts[-1]:,} plans evaluated")
         return (spread if len(plans) * zones > _SENT_ZONES else here)(plans, best)
 
     budget = np.inf if study.budget is None else study.budget

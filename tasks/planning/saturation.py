@@ -8,9 +8,10 @@ import numpy as np
 
 from gridrisk.reliability_core.planning.actions import Action
 from gridrisk.reliability_core.planning.assessment import protective_in_series, reduction_pct
-from gridrisk.reliability_core.planning.objective import Goal, judge, survey
-from gridrisk.reliability_core.planning.options import ADD, Menu
+from gridrisk.reliability_core.planning.objective import ADD, judge
+from gridrisk.reliability_core.planning.options import Menu
 from gridrisk.reliability_core.planning.placement import Search
+from gridrisk.reliability_core.planning.survey import Goal, survey
 from gridrisk.tasks.planning.cases import Case, Proposal
 from gridrisk.tasks.planning.device_types import Catalogue
 from gridrisk.tasks.planning.study import Saturation
@@ -30,7 +31,7 @@ def _best_first(keys: Saturation, menu: Menu) -> tuple[list[Action], Stop]:
     customers, size = menu.design.network.load_points.customers, menu.options.size
     terrain = survey(menu, Goal(0 * customers, customers, np.zeros(size), max_in_series=keys.max_in_series))
     search = Search(terrain, np.ones(size), np.inf, keys.max_devices + 1, partial(judge, terrain))
-    taken = search.greedy(np.inf)
+    taken = search.greedy()
     barred = np.isinf(search.gains(tuple(sorted(taken)), np.setdiff1d(np.arange(size), taken))).any()
     return [menu.action(option) for option in taken], "max_in_series" if barred else "places"
 

@@ -120,10 +120,8 @@ def _device(name: str, kind: Kind, type_name: str, own: DeviceType) -> dict[str,
 def read_sections(folder: Path, types: Types, reading: Reading) -> tuple[Table, Table] | None:
     """The elements and the load points. A line without a rate of its own has 0, until it is given its zone's."""
     known = len(reading.problems)
-    table, points = (
-        read_named(folder, "sections", _SECTIONS, reading),
-        read_named(folder, "load_points", _POINTS, reading),
-    )
+    table = read_named(folder, "sections", _SECTIONS, reading)
+    points = read_named(folder, "load_points", _POINTS, reading)
     ties = optional_table(folder, "ties", _TIES, reading)
     if table is None or points is None or not types:
         return None

@@ -22,10 +22,8 @@ _TITLES = {
 def headline(names: Sequence[str], values: Values, featured: str, g: Glossary) -> Part:
     """One case against the base, which is the first."""
     k, part = names.index(featured), Part()
-    (saidi, saifi), cost = (
-        (plain(values[index])[[0, k]] for index in ("saidi", "saifi")),
-        plain(values["investment"])[k],
-    )
+    (saidi, saifi) = (plain(values[index])[[0, k]] for index in ("saidi", "saifi"))
+    cost = plain(values["investment"])[k]
     said = Text(
         "As it stands, SAIDI is {} h and SAIFI is {} a year.", "Como está, o DEC é de {} h e o FEC de {} por ano."
     )

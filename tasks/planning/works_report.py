@@ -153,10 +153,8 @@ def search_report(
         for name in indices
     ]
     for plot in plots:
-        plot.data[0]["mode"], plot.data[1]["marker"] = (
-            "lines+markers",
-            {"size": 15, "symbol": "circle-open", "line": {"width": 2.5}},
-        )
+        plot.data[0]["mode"] = "lines+markers"
+        plot.data[1]["marker"] = {"size": 15, "symbol": "circle-open", "line": {"width": 2.5}}
     caption = Text(
         "Each point is a whole plan, and a dearer one need not contain a cheaper. frontier.csv lists their works.",
         "Cada ponto é um plano inteiro, e um mais caro pode não conter um mais barato. frontier.csv lista suas obras.",

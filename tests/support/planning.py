@@ -7,9 +7,10 @@ import numpy as np
 from gridrisk.reliability_core.distribution.network import Kind, Operation
 from gridrisk.reliability_core.planning.actions import apply
 from gridrisk.reliability_core.planning.design import CAUSES, Design, Details, DeviceType, Rules
-from gridrisk.reliability_core.planning.objective import Goal, judge, survey
+from gridrisk.reliability_core.planning.objective import judge
 from gridrisk.reliability_core.planning.options import Item, NewTie, list_options
 from gridrisk.reliability_core.planning.placement import Search, optimise
+from gridrisk.reliability_core.planning.survey import Goal, survey
 from gridrisk.reliability_core.search import Strategy
 from support.networks import Part, Point, build
 

@@ -10,8 +10,9 @@ from gridrisk.reliability_core.distribution.network import Kind
 from gridrisk.reliability_core.distribution.weather import Storms, Weather
 from gridrisk.reliability_core.planning.actions import ActionError
 from gridrisk.reliability_core.planning.assessment import assess, protective_in_series
-from gridrisk.reliability_core.planning.objective import Goal, judge, survey
-from gridrisk.reliability_core.planning.options import MOVE, NewTie, list_options
+from gridrisk.reliability_core.planning.objective import MOVE, judge
+from gridrisk.reliability_core.planning.options import NewTie, list_options
+from gridrisk.reliability_core.planning.survey import Goal, survey
 from support.networks import build, random_network
 from support.planning import (
     ITEMS,
