@@ -31,7 +31,9 @@ def _plan(inputs: PlanningInputs, modelled: Modelled, run: Context) -> Results:
         }
         results.payments = run.step("simulate payments", simulate_payments, designs, base, study, place)
     if results.found:
-        cases[OPTIMUM], results.payments = run.step("choose", choose, results.found, start, study, results.payments)
+        cases[OPTIMUM], results.payments = run.step(
+            "choose", choose, results.found, start, study, results.payments, run.store
+        )
     run.step("write network", write_network, results.featured(study), base, study, run.folder)
     return results
 

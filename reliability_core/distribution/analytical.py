@@ -165,6 +165,8 @@ def _per_row(outages: Outages) -> tuple[Expected, Expected]:
     """What each row adds to a load point that waits for the repair, and to one that is switched."""
 
     def adds(durations: Durations) -> Expected:
+        if outages.min_duration_h == 0 and durations.rival_h is None:  # whatever the law, all count in full
+            return Expected(outages.rate, outages.rate * durations.mean_h, outages.momentary_rate)
         counted, excess = durations.beyond(outages.min_duration_h, inclusive=True)
         fic = outages.rate * counted
         dic = outages.rate * excess + fic * outages.min_duration_h
@@ -176,10 +178,13 @@ def _per_row(outages: Outages) -> tuple[Expected, Expected]:
 def expected_indices(outages: Outages) -> Expected:
     """Expected FIC, DIC and momentary interruptions of each load point."""
     waiting, switched = _per_row(outages)
+    blinks = waiting.maifi.any() or switched.maifi.any()
     return Expected(
         _spread(outages.order, outages.bounds, waiting.fic, switched.fic),
         _spread(outages.order, outages.bounds, waiting.dic, switched.dic),
-        _spread(outages.order, outages.bounds, waiting.maifi, switched.maifi),
+        _spread(outages.order, outages.bounds, waiting.maifi, switched.maifi)
+        if blinks
+        else np.zeros(outages.order.size),
     )
 
 

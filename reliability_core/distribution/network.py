@@ -51,15 +51,15 @@ class Elements:
 
     @property
     def protects(self) -> np.ndarray:
-        return self.kind <= Kind.FUSE
+        return self.kind <= Kind.FUSE.value  # NumPy is slow to convert an enum
 
     @property
     def isolates(self) -> np.ndarray:
-        return self.kind <= Kind.TIE
+        return self.kind <= Kind.TIE.value
 
     @property
     def is_tie(self) -> np.ndarray:
-        return self.kind == Kind.TIE
+        return self.kind == Kind.TIE.value
 
     @property
     def fails(self) -> np.ndarray:

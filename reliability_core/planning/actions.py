@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gridrisk.reliability_core.distribution.network import SUPPLY, Kind
-from gridrisk.reliability_core.distribution.topology import feeder_heads, untimed_devices
+from gridrisk.reliability_core.distribution.topology import feeder_heads, untimed_devices, zone_heads
 from gridrisk.reliability_core.planning.design import CAUSES, Design, DeviceType, Rules, type_of, unused_name
 
 
@@ -339,7 +339,13 @@ ACTIONS: dict[str, Callable[[Design, Action, Rules], Done]] = {
 }
 
 
-def _check_shape(before: Design, after: Design) -> None:
+def _unprotected(design: Design) -> np.ndarray:
+    e, topology = design.elements, design.topology
+    trips = topology.tree.parent_edge[zone_heads(topology, e.protects)[topology.site]]
+    return e.ids[(e.kind == Kind.LINE) & (e.kind[trips] == Kind.SOURCE)]
+
+
+def _check_shape(before: Design, after: Design, sectioned: bool) -> None:
     e, points, topology = after.elements, after.network.load_points, after.topology
     if topology.meshed:
         raise ActionError(f"this makes a loop through {_some(e.ids[topology.loop >= 0][::-1])}")
@@ -348,6 +354,8 @@ def _check_shape(before: Design, after: Design) -> None:
     lost = np.append(points.ids[dark[points.bus]], e.ids[newly[e.from_bus] | newly[e.to_bus]])
     if lost.size:
         raise ActionError(f"this makes an island, which cuts off {_some(lost)}")
+    if sectioned and (bare := _unprotected(after)).size:
+        raise ActionError(f"this would leave {_some(bare)} with no device that clears its faults")
 
 
 def check_times(design: Design, rules: Rules) -> None:
@@ -397,7 +405,7 @@ def rated_by_zone(design: Design, rules: Rules, lines: np.ndarray) -> Design:
 def apply(design: Design, action: Action, rules: Rules) -> Done:
     """Raises `ActionError` unless the result is a radial network that supplies everyone."""
     after, length_km = ACTIONS[action.action](design, action, rules)
-    _check_shape(design, after)
+    _check_shape(design, after, rules.sectioned)
     if action.action.startswith("move"):
         after = _refed(design, after)
     if rules.follow_device:

@@ -199,7 +199,7 @@ class Search:
             (works["role"] == AUTOMATE) & np.isin(works["link"]["site"], opened)
         )
         firsts = np.flatnonzero(ties & np.isfinite(gains))
-        found = {}
+        found: dict[Plan, float] = {}
         for first in firsts[_top(gains[firsts] / self._divisors[others[firsts]], 12 if self.effort <= _SMALL else 4)]:
             near = np.flatnonzero(np.isin(works["parts"][:, 0], works["parts"][first]) & np.isfinite(gains))
             joint = gains[first] + self.gains(_changed(plan, (), [int(others[first])]), others[near])

@@ -12,13 +12,12 @@ from gridrisk.tasks.distribution.description import FEEDER, SYSTEM
 from gridrisk.tasks.distribution.inputs import DistributionInputs
 from gridrisk.tasks.indices import Index, Scores
 from gridrisk.tasks.report.document import Chart, Phrase, Plot, heading
-from gridrisk.tasks.report.plots import GREY, PALETTE, label, rounded
+from gridrisk.tasks.report.plots import GREY, HEAT, INK, PALETTE, label, rounded
 from gridrisk.tasks.text import Text
 
 # Load points that can be named on one drawing, that fit on one, and that the page holds in all.
 NAMED, PER_DRAWING, IN_ALL = 80, 400, 12_000
 Trace = dict[str, Any]
-_SCALE = [[0, "#ffe9a8"], [0.5, "#f08a3c"], [1, "#a4161a"]]
 
 
 def polylines(xs: list[np.ndarray], ys: list[np.ndarray], **style: Any) -> Trace:
@@ -48,7 +47,7 @@ def _wires(inputs: DistributionInputs, layout: Layout, bus_feeder: np.ndarray, w
             )
         )
     sources = np.flatnonzero(x == 0)
-    marker = {"symbol": "square", "size": 10, "color": "#1d2730"}
+    marker = {"symbol": "square", "size": 10, "color": INK}
     names = [label(name) for name in inputs.network.buses[sources]]
     source = {"x": x[sources], "y": y[sources], "mode": "markers", "marker": marker, "hovertext": names}
     return [*traces, source | {"hoverinfo": "text", "name": Text("Source", "Fonte")}]
@@ -66,7 +65,7 @@ def bowed_links(network: Network, layout: Layout, links: np.ndarray, name: Text,
     middle_x, middle_y = (x[a] + end_x) / 2 + 0.3 * ~np.isnan(x[b]), (y[a] + end_y) / 2
     line = {"color": "#5b6770", "dash": dash, "width": 1.2, "shape": "spline"}
     marks = {"x": middle_x, "y": middle_y, "mode": "markers", "hoverinfo": "text", "showlegend": False}
-    marks |= {"marker": {"symbol": "diamond-open", "color": "#1d2730", "size": 7}}
+    marks |= {"marker": {"symbol": "diamond-open", "color": INK, "size": 7}}
     marks |= {"hovertext": [label(name) for name in e.ids[links]]}
     return [polylines([x[a], middle_x, end_x], [y[a], middle_y, end_y], line=line, name=name), marks]
 
@@ -111,7 +110,7 @@ def _dots(inputs: DistributionInputs, layout: Layout, shown: np.ndarray, index: 
         seen[own] += 1
     crowded = shown.size > PER_DRAWING
     bar = {"title": {"text": heading(index), "side": "right"}, "thickness": 14, "exponentformat": "none"}
-    marker = {"color": rounded(values[shown]), "colorscale": _SCALE, "colorbar": bar}
+    marker = {"color": rounded(values[shown]), "colorscale": HEAT, "colorbar": bar}
     marker |= {"size": 4 if crowded else 8, "line": {"width": 0 if crowded else 0.8, "color": "#5b6770"}}
     dots = {
         "x": layout.x[bus] + 0.8 * np.array(place),

@@ -16,6 +16,7 @@ from gridrisk.reliability_core.estimates import Estimate, moments, worst_beta
 from gridrisk.reliability_core.planning.design import Design
 from gridrisk.tasks.blocks import Job, Summary, Workplace, block_rows, run_blocks
 from gridrisk.tasks.fingerprints import fingerprint
+from gridrisk.tasks.locations import Location
 from gridrisk.tasks.planning.base import Base
 from gridrisk.tasks.planning.study import PlanningStudy
 from gridrisk.tasks.results import View, publish
@@ -77,6 +78,10 @@ def _beta(summary: Summary) -> float:
     return worst_beta(summary["paid"].estimate)
 
 
+def name_cases(store: Location, names: Sequence[str]) -> None:
+    write_labels(store, "case", "case", np.array(names, object))
+
+
 def simulate_payments(designs: Mapping[str, Design], base: Base, study: PlanningStudy, place: Workplace) -> Payments:
     """Each feeder's faults come from one stream, so designs that differ only in their devices meet the same faults."""
     priced = [_priced(design, base) for design in designs.values()]
@@ -101,7 +106,7 @@ def simulate_payments(designs: Mapping[str, Design], base: Base, study: Planning
     _compute(priced[:1], keys.seed, 0, 2)  # so that the workers find the kernels compiled
     job = Job(records, keys.stopping, partial(_compute, priced, keys.seed), partial(_summarise, first.batch), _beta)
     (outcome,) = run_blocks(place.client, [job], place.progress)
-    write_labels(records.folder, "case", "case", np.array(list(designs), object))
+    name_cases(place.store, list(designs))
     publish(records, outcome.rows, ["case"], [View("compensation", "compensation", unit, variables[0].long_name)])
     paid, saving = (outcome.summary[name].estimate for name in ("paid", "saving"))
     return Payments(tuple(designs), paid, saving, outcome.summary["points"] / outcome.rows, outcome.rows)

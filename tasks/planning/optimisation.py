@@ -15,9 +15,10 @@ from gridrisk.reliability_core.planning.survey import Goal, survey
 from gridrisk.reliability_core.search import Fitness, Member, Strategy
 from gridrisk.tasks.blocks import Workplace
 from gridrisk.tasks.fingerprints import fingerprint
+from gridrisk.tasks.locations import Location
 from gridrisk.tasks.planning.base import Base
 from gridrisk.tasks.planning.cases import Case, Proposal
-from gridrisk.tasks.planning.compensation import Payments, simulate_payments
+from gridrisk.tasks.planning.compensation import Payments, name_cases, simulate_payments
 from gridrisk.tasks.planning.study import BASE, OPTIMUM, Optimise, PlanningStudy
 from gridrisk.tasks.planning.valuation import measure, plain
 from gridrisk.tasks.search import on_cluster, recorded
@@ -133,7 +134,9 @@ def find_works(menu: Menu, base: Base, start: Case, study: PlanningStudy, place:
     )
 
 
-def choose(found: Found, start: Case, study: PlanningStudy, payments: Payments | None) -> tuple[Case, Payments | None]:
+def choose(
+    found: Found, start: Case, study: PlanningStudy, payments: Payments | None, store: Location
+) -> tuple[Case, Payments | None]:
     """The best finalist by the full analysis, and the payments with its column named for the optimum."""
     assert study.optimise is not None
     objective, cases = study.optimise.objective, [*found.finalists, start]
@@ -141,6 +144,7 @@ def choose(found: Found, start: Case, study: PlanningStudy, payments: Payments |
     merit = merit if objective == "npv" else -merit
     best = cases[int(np.argmax(merit >= merit.max() - 1e-9 * np.abs(merit).max()))]
     if payments:
+        name_cases(store, [OPTIMUM if name == best.name != BASE else name for name in payments.names])
         column = [*range(len(payments.names)), payments.names.index(best.name)]
         payments = replace(
             payments,

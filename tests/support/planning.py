@@ -1,6 +1,7 @@
 """Designs, catalogues and searches for the tests and benchmarks of planning."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from gridrisk.reliability_core.planning.options import Item, NewTie, list_option
 from gridrisk.reliability_core.planning.placement import Search, optimise
 from gridrisk.reliability_core.planning.survey import Goal, survey
 from gridrisk.reliability_core.search import Strategy
+from gridrisk.tasks.planning.inputs import read_inputs
+from gridrisk.tasks.reading.study_files import load_study
 from support.networks import Part, Point, build
 
 TYPES = {
@@ -103,3 +106,42 @@ def exhaustive_optimum(search):
     width = max(map(len, plans)) or 1
     found = search.objective(np.array([plan + (-1,) * (width - len(plan)) for plan in plans]), [])
     return min(own.cost for own in found if not own.violation), len(plans)
+
+
+TYPE_TABLE = """\
+device_type,protective,can_isolate,failure_rate_per_km_year,restore_time_h,isolation_time_h,transfer_time_h
+breaker,true,true,0.5,2,,
+switch,false,true,0.25,4,0.5,1
+switch_remote,false,true,0.25,3,0.04,0.1
+recloser,true,true,0.2,2.5,,0.3
+fuse,true,false,0.4,3,,
+"""
+SECTIONS = """section_id,parent_section_id,head_device_id,head_device_type,length_km,feeder_id
+A1,,DA,breaker,2,A
+A2,A1,W1,switch,4,
+A3,A2,,,2,
+A4,A1,F1,fuse,5,
+B1,,DB,breaker,1,B
+B2,B1,W2,switch,4,
+"""
+POINTS = "load_point_id,section_id,customers,average_load_kw\n" + "".join(
+    f"P{name},{name},{count},{2 * count}\n"
+    for name, count in zip(["A1", "A2", "A3", "A4", "B1", "B2"], [100, 50, 30, 20, 200, 100], strict=True)
+)
+TIES = "tie_id,section_id,device_type,to_section_id\nT,A3,switch,B2\n"
+
+
+def write_sections(sections=SECTIONS, points=POINTS, ties=TIES, types=TYPE_TABLE, **keys):
+    """Two feeders with a tie between them, and a study of those."""
+    Path("network").mkdir(exist_ok=True)
+    for name, text in {"sections": sections, "load_points": points, "ties": ties, "device_types": types}.items():
+        Path(f"network/{name}.csv").write_text(text, encoding="utf-8")
+    return {"study": "planning", "network": "network", **keys}
+
+
+def read(study, overrides=None):
+    return read_inputs(load_study(study, overrides))
+
+
+def system(results, column="value"):
+    return results.indices.query("scope == 'system'").pivot(index="case", columns="index", values=column)

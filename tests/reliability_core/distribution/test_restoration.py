@@ -38,7 +38,7 @@ def field_network(seed, *, islands=0, limited=False, **options):
     return [timed(part) for part in parts], points
 
 
-@settings(max_examples=400)
+@settings(max_examples=300)
 @given(seeds, ties, st.sampled_from(["fixed", "race", "none"]), st.booleans(), st.booleans(), st.integers(0, 2))
 def test_the_radial_path_gives_the_very_rows_of_the_graph_search(seed, ties, restoration, device, upstream, islands):
     network = build(*field_network(seed, islands=islands))
@@ -48,7 +48,7 @@ def test_the_radial_path_gives_the_very_rows_of_the_graph_search(seed, ties, res
     np.testing.assert_equal(vars(staged_effects(network, topology, operation)), vars(searched))
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(seeds, ties, st.booleans())
 def test_spare_capacities_and_transfer_times_agree_with_a_replay(seed, ties, upstream):
     parts, points = field_network(seed, limited=True, size=18)

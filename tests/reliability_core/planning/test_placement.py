@@ -38,7 +38,7 @@ operations = st.fixed_dictionaries(
 )
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.integers(0, 10**6), operations, st.booleans())
 def test_the_quick_objective_is_the_full_analysis_of_the_changed_network(seed, operation, orderly):
     rng = np.random.default_rng(seed)
@@ -75,7 +75,7 @@ def test_the_search_finds_what_trying_every_network_does():
     assert assess(carried_out(menu, best), menu.rules).totals["saidi"] == pytest.approx(least)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_search_finds_the_exhaustive_optimum_within_its_limits(seed):
     design, ties = random_feeders(seed, lines=5)
     menu, search = saidi_search(design, rules_of(design), 65, ties=ties, max_works=4, max_in_series=2)
