@@ -42,14 +42,14 @@ def node_positions(elements: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(points[np.unique(node, return_index=True)[1]], names, ["x", "y"])
 
 
-def nodes_near(points: np.ndarray, positions: pd.DataFrame, reach_m: float = REACH_M) -> list[list[str]]:
-    """For each point, the nodes within reach of it, the nearest first."""
-    found: list[list[str]] = [[] for _ in points]
+def nodes_near(points: np.ndarray, positions: pd.DataFrame, reach_m: float = REACH_M) -> list[dict[str, float]]:
+    """For each point, the nodes within reach of it, and how many metres away they are."""
+    found: list[dict[str, float]] = [{} for _ in points]
     placed = np.flatnonzero(np.isfinite(points).all(axis=1))
     if placed.size and len(positions):
         space = metres(np.vstack([points[placed], positions.to_numpy(float)]))
-        distance, nearest = KDTree(space[placed.size :]).query(space[: placed.size], 8, distance_upper_bound=reach_m)
+        distance, nearest = KDTree(space[placed.size :]).query(space[: placed.size], 16, distance_upper_bound=reach_m)
         names = positions.index.to_numpy(object)
-        for place, own, within in zip(placed, nearest, np.isfinite(distance), strict=True):
-            found[place] = names[own[within]].tolist()
+        for place, own, away in zip(placed, nearest, distance, strict=True):
+            found[place] = dict(zip(names[own[away < np.inf]], away[away < np.inf].tolist(), strict=True))
     return found

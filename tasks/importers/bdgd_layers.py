@@ -97,7 +97,9 @@ def _wkt_ends(shape: str) -> tuple[float, ...]:
 def _texts(values: np.ndarray) -> np.ndarray:
     """Codes and ids are text even where a file stores numbers, and a blank is a space."""
     codes, distinct = pd.factorize(values)
-    words = [str(int(v)) if isinstance(v, float) and v.is_integer() else str(v).strip() for v in distinct.tolist()]
+    if values.dtype.kind == "f":
+        distinct = np.array([int(value) if value.is_integer() else value for value in distinct.tolist()], object)
+    words = map(str.strip, map(str, distinct.tolist()))
     return np.array([*words, ""], object)[codes]
 
 

@@ -262,7 +262,8 @@ def _neighbours(layers: Layers, feeders: list[str], placed: pd.DataFrame) -> tup
 
 def _far_sides(ties: pd.DataFrame, closed: pd.DataFrame, positions: pd.DataFrame, account: Account) -> pd.DataFrame:
     """An open switch has one node that touches nothing; the nearest other node within reach takes its place."""
-    nodes = pd.Index([*closed.from_bus, *closed.to_bus]).unique()
+    meeting = pd.concat([closed.from_bus, closed.to_bus]).value_counts()
+    nodes = meeting.index
     first, second = ties.from_bus.isin(nodes), ties.to_bus.isin(nodes)
     ties = ties.assign(from_bus=ties.from_bus.where(first, ties.to_bus), to_bus=ties.to_bus.where(first, ties.from_bus))
     touching = closed[closed.from_bus.isin(ties.from_bus) | closed.to_bus.isin(ties.from_bus)]
@@ -270,10 +271,11 @@ def _far_sides(ties: pd.DataFrame, closed: pd.DataFrame, positions: pd.DataFrame
     adjacent |= {(b, a) for a, b in adjacent}
     loose = ties[first != second]
     near = nodes_near(loose[ENDS[:2]].to_numpy(float), positions[positions.index.isin(nodes)])
-    far = [
-        next((node for node in found if node != own and (own, node) not in adjacent), None)
-        for own, found in zip(loose.from_bus, near, strict=True)
-    ]
+    far = []
+    for own, away in zip(loose.from_bus, near, strict=True):
+        # Of several nodes on one pole: a line that ends there, or else the node where most elements meet.
+        others = [(round(m * 2), meeting[n] > 1, -meeting[n], n) for n, m in away.items() if (own, n) not in adjacent]
+        far.append(min((entry for entry in others if entry[-1] != own), default=(None,))[-1])
     found = pd.Series(far, loose.index, object).dropna()
     ties = ties.assign(to_bus=found.reindex(ties.index).where(ties.index.isin(found.index), ties.to_bus))
     bypass = np.array([pair in adjacent for pair in zip(ties.from_bus, ties.to_bus, strict=True)], bool)
@@ -314,7 +316,7 @@ def _note_ties(ties: pd.DataFrame, account: Account) -> None:
             "The far side of {} ties was found by position, within 2 m. They carry any load.",
             "O outro lado de {} interligações foi achado pela posição, a até 2 m. Elas suportam qualquer carga.",
         ),
-        ties.element_id[ties.by_position.eq(True)],
+        ties.element_id[ties.reindex(columns=["by_position"]).by_position.eq(True)],
     )
     account.assumed(
         Text(

@@ -1,6 +1,6 @@
 """What every import of a distribution network ends with: its totals, their plausibility, its tables and its study."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -151,6 +151,14 @@ def _check_totals(draft: Draft, elements: pd.DataFrame, account: Account) -> Non
         account.implausible(note.format(MAX_ROWS))
 
 
+def _live_coordinates(draft: Draft) -> pd.DataFrame:
+    """A source's own copy of a bus, BUS@FEEDER, stands where that bus does."""
+    buses = draft.connected.feeder.index
+    placed = draft.coordinates.index.get_indexer(buses) >= 0
+    originals = [bus if known else bus.rpartition("@")[0] for bus, known in zip(buses.tolist(), placed, strict=True)]
+    return draft.coordinates.reindex(originals).set_axis(buses).dropna()
+
+
 def _map(draft: Draft, elements: pd.DataFrame) -> list[Section]:
     points = draft.load_points
     ends, buses = pd.factorize(np.concatenate([[""], elements.from_bus, elements.to_bus]).astype(object))
@@ -173,6 +181,7 @@ def finish(draft: Draft, data: FailureData, account: Account, reading: Reading, 
         count = f": all {draft.customers_dropped:.0f} were dropped" if draft.customers_dropped else ""
         reasons = "".join(f"\n  {line.en}" for line in account.lines("implausible", "dropped"))
         raise InputError(Problem(f"no customer is connected to a source{count}{reasons}", draft.file))
+    draft = replace(draft, coordinates=_live_coordinates(draft))
     elements = with_failure_data(draft.connected.elements, data, account)
     _check_rates(draft, elements, account, allow_high_rates)
     _check_totals(draft, elements, account)
@@ -181,9 +190,8 @@ def finish(draft: Draft, data: FailureData, account: Account, reading: Reading, 
         account.implausible(warning)
 
     tables = {"network/elements.csv": elements, "network/load_points.csv": draft.load_points}
-    used = draft.coordinates[draft.coordinates.index.isin(draft.connected.feeder.index)].dropna()
-    if len(used):
-        tables[f"network/{TABLE}.csv"] = used.rename_axis("bus").reset_index()
+    if len(draft.coordinates):
+        tables[f"network/{TABLE}.csv"] = draft.coordinates.rename_axis("bus").reset_index()
     study = {"study": "distribution", "network": "network/", "switching": "device", **draft.keys}
     study |= {"allow_high_rates": True} if allow_high_rates else {}
     study |= {"simulation": {"years": 10_000, "seed": 1}, "assumptions": account.lines("implausible", "assumed")}
