@@ -32,7 +32,7 @@ from gridrisk.tasks.report.plots import BLUE, ORANGE, axis, round_step, rounded
 from gridrisk.tasks.store import Records, Variable, salt
 from gridrisk.tasks.text import Text
 
-MOST_FEEDERS, MOST_YEARS, LEAST_YEARS, MOST_FAULTS = 40, 4000, 400, 2e7
+MOST_FEEDERS, MOST_YEARS, LEAST_YEARS, MOST_WORK = 40, 4000, 1000, 1e7
 _SYSTEM, _OBSERVED, _SIMULATED = Text("System", "Sistema"), Text("Observed", "Observado"), Text("Simulated", "Simulado")
 _MEANS, _AXES = {"fic": g.FEC, "dic": g.DEC}, {"fic": Text("FIC in the year", "FIC no ano")}
 _AXES["dic"] = Text("DIC in the year (h)", "DIC no ano (h)")
@@ -85,7 +85,7 @@ def compare(inputs: CalibrationInputs, analysis: FaultAnalysis, bench: Bench) ->
     records = Records(
         bench.group("customers"), "year", length, tuple(variables), salt(inputs.fingerprint, simulate_shares)
     )
-    years = int(np.clip(MOST_FAULTS / max(model.faults_per_year, 1), LEAST_YEARS, MOST_YEARS))
+    years = int(np.clip(MOST_WORK / (model.faults_per_year + model.cohorts), LEAST_YEARS, MOST_YEARS))
     job = Job(
         records, Stopping(years), partial(simulate_shares, model, crowds, inputs.rules.seed), kept_whole, no_target
     )
@@ -175,7 +175,12 @@ def add_customers(answer: Answer, inputs: CalibrationInputs, found: Comparison) 
         "Um histórico de {} meses deixa o ajuste incerto: com {} % de confiança, o FEC de longo prazo pode "
         "estar entre {} e {}, e o DEC entre {} e {} h.",
     ).format(round(12 * length), 100 * confidence, *ranges)
-    answer.report.answer.extend([doubt] if np.isfinite(ranges).all() else [])
+    means = [rough(own[name][:1])[0] for own in (found.expected, found.observed) for name in INDICES]
+    fit = Text(
+        "The network now gives a FEC of {} and a DEC of {} h, where the customers saw {} and {} h. ",
+        "A rede agora dá FEC de {} e DEC de {} h, e os clientes tiveram {} e {} h. ",
+    ).format(*means)
+    answer.report.answer.append(fit + doubt if np.isfinite(ranges).all() else fit)
     meaning = Text(
         "The calibrated network was simulated for {} years. In any one year a few faults decide most customers' "
         "values, so the observed year is expected to be lumpier than the long run: judge it by the band of single "

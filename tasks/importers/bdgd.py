@@ -65,7 +65,7 @@ def _year(layers: Layers) -> str:
 def _calibration(observed: pd.DataFrame, study: dict[str, Any]) -> dict[str, Any]:
     return {
         "study": "calibration",
-        **{key: study[key] for key in ("network", "switching", "min_duration_h", "allow_high_rates") if key in study},
+        **{key: study[key] for key in ("network", "switching", "allow_high_rates") if key in study},
         "observed": "observed.csv",
         "observed_customers": "observed_customers.csv",
         "period_length": "month" if observed.period.nunique() > 1 else "year",
@@ -105,7 +105,7 @@ def read_bdgd(sources: Sequence[Path], failure_data: Path | None, options: Bdgd)
     name = re.sub(r"(\.gdb)?(\.zip)?$", "", Path(source.name).absolute().name, flags=re.IGNORECASE)
     title = Text("BDGD {}", "BDGD {}").format(name)
     network = grid.connected, consumers.load_points, grid.coordinates, consumers.dropped, grid.open_points
-    draft = Draft(title, source.name, *network, {"min_duration_h": 0.05})
+    draft = Draft(title, source.name, *network)
     imported = finish(draft, data, account, reading, allow_high_rates=options.allow_high_rates)
     observed = consumers.tables.get("observed.csv")
     studies = {} if observed is None else {"calibration.yaml": _calibration(observed, imported.study)}

@@ -1,11 +1,12 @@
-"""The options of each import of a distribution network, alike on the command line and in a pipeline."""
+"""The options of each import, alike on the command line and in a pipeline."""
 
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 from pydantic import Field
 
+from gridrisk.tasks.problems import InputError, Problem
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.settings import AnyCase, Name, Number, Settings, Several
 
@@ -14,13 +15,14 @@ if TYPE_CHECKING:
 
 
 class Options(Settings):
-    allow_high_rates: bool = False
+    SEVERAL_FILES: ClassVar[bool] = False
 
     def inspect(self, sources: list[Path], failure_data: Path | None) -> dict[str, str]:
         """The quick checks that can be made before an import, and the hashes of the files named."""
         reading = Reading()
         for path in (*sources, *filter(None, [failure_data])):
-            reading.read(path)
+            if not path.is_dir():
+                reading.read(path)
         return reading.hashes
 
     def read(self, sources: list[Path], failure_data: Path | None) -> "Imported":
@@ -29,7 +31,12 @@ class Options(Settings):
         return getattr(import_module(f"gridrisk.tasks.importers.{name}"), f"read_{name}")(sources, failure_data, self)
 
 
-class Bdgd(Options):
+class Feeders(Options):
+    allow_high_rates: bool = False
+
+
+class Bdgd(Feeders):
+    SEVERAL_FILES = True
     feeders: Several[Name] = ()
     max_unpacked_gb: Annotated[Number, Field(gt=0)] = 50.0
 
@@ -39,14 +46,37 @@ class Bdgd(Options):
         return super().inspect([], failure_data) | inspect_bdgd(sources, self)
 
 
-class OpenDss(Options):
+class OpenDss(Feeders):
+    SEVERAL_FILES = True
     length_unit: Annotated[Literal["km", "m", "mi", "kft", "ft"], AnyCase] | None = None
     whole_circuit: bool = False
     half_loads: bool = False
 
 
-class Pandapower(Options):
+class Pandapower(Feeders):
     pass
 
 
-FORMATS: dict[str, type[Options]] = {"bdgd": Bdgd, "opendss": OpenDss, "pandapower": Pandapower}
+class Matpower(Options):
+    def read(self, sources: list[Path], failure_data: Path | None) -> "Imported":
+        from gridrisk.tasks.importers.matpower import read_matpower
+
+        return read_matpower(sources[0], failure_data)
+
+
+class RtsGmlc(Options):
+    def read(self, sources: list[Path], failure_data: Path | None) -> "Imported":
+        from gridrisk.tasks.importers.rts_gmlc import read_rts_gmlc
+
+        if failure_data:
+            raise InputError(Problem("is not used: the RTS-GMLC has failure data of its own", str(failure_data)))
+        return read_rts_gmlc(sources[0])
+
+
+FORMATS: dict[str, type[Options]] = {
+    "bdgd": Bdgd,
+    "opendss": OpenDss,
+    "pandapower": Pandapower,
+    "matpower": Matpower,
+    "rts-gmlc": RtsGmlc,
+}

@@ -74,12 +74,14 @@ class Step:
 
     def import_job(self, places: Places) -> "ImportJob":
         values = self._resolved(self.values, places)
-        name = str(values.pop("import")).strip().lower().replace("-", "_")
+        name = str(values.pop("import")).strip().lower().replace("_", "-")
         if name not in FORMATS:
             hint = suggestion(name, FORMATS) or f"; known: {', '.join(FORMATS)}"
             raise InputError(self._own({}).problem(("import",), f"unknown format {quoted(name)}{hint}"))
         files = self._own({key: values.pop(key) for key in Sources.model_fields if key in values})
         options, given = self._own(values).validate(FORMATS[name]), files.validate(Sources)
+        if len(given.source) > 1 and not options.SEVERAL_FILES:
+            raise InputError(files.problem(("source",), f"{name} takes one; a side table goes in failure_data"))
         table = self._file("failure_data", given.failure_data) if given.failure_data else None
         return ImportJob(name, [self._file("source", source) for source in given.source], table, options)
 

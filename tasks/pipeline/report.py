@@ -7,10 +7,10 @@ from gridrisk.tasks.pipeline.inputs import PipelineInputs, Step
 from gridrisk.tasks.pipeline.steps import Done
 from gridrisk.tasks.pipeline.study import STEPS, references
 from gridrisk.tasks.problems import listing
-from gridrisk.tasks.report.document import Field, Phrase, Report, Section, Table
+from gridrisk.tasks.report.document import Chart, Field, Phrase, Report, Section, Table
 from gridrisk.tasks.text import Text
 
-FIGURES_PER_STEP = 4
+FIGURES_PER_STEP, MOST_ROWS = 4, 1000
 _KINDS = {
     "import": Text("Import", "Importação"),
     "calibration": Text("Calibration", "Calibração"),
@@ -63,6 +63,20 @@ def _cautions(done: Done) -> list[Text]:
     return own + (done.answer.report.cautions if done.answer else [])
 
 
+def _shortened(exhibit: Table | Chart, step: str) -> Table | Chart:
+    if isinstance(exhibit, Chart) or len(exhibit.fields[0].values) <= MOST_ROWS:
+        return exhibit
+    fields = [
+        replace(own, values=own.values[:MOST_ROWS], errors=None if own.errors is None else own.errors[:MOST_ROWS])
+        for own in exhibit.fields
+    ]
+    rest = Text(
+        "These are the first {} rows; {}/{}/results.xlsx has all. ",
+        "Estas são as {} primeiras linhas; {}/{}/results.xlsx tem todas. ",
+    )
+    return Table(exhibit.title, fields, rest.format(MOST_ROWS, STEPS, step) + exhibit.caption)
+
+
 def compose(inputs: PipelineInputs, finished: list[Done]) -> Answer:
     title: Phrase = inputs.study.title.text if inputs.study.title else inputs.name
     whole, seen = Answer([], Report(title, [], [], inputs.cautions, [])), set(inputs.cautions)
@@ -77,13 +91,16 @@ def compose(inputs: PipelineInputs, finished: list[Done]) -> Answer:
         whole.scores.extend(replace(s, case=name + f" / {s.case}" * (s.case != "base")) for s in done.answer.scores)
         if report.answer:
             summary = chapter + ":"
-            for line in report.answer:
+            for line in report.answer[-1:] if done.kind == "calibration" else report.answer:  # its tests come first
                 summary += Text(" ", " ") + line
             whole.report.answer.append(summary)
         for figure in report.figures[:FIGURES_PER_STEP] if done.kind != "calibration" else []:
             note = chapter + "; " + figure.note if figure.note else chapter
             whole.report.figures.append(replace(figure, note=note))
-        whole.report.sections.extend(replace(section, chapter=chapter) for section in report.sections)
+        whole.report.sections.extend(
+            replace(section, chapter=chapter, exhibits=[_shortened(exhibit, name) for exhibit in section.exhibits])
+            for section in report.sections
+        )
     whole.report.sections.append(replace(describe(inputs), chapter=Text("Pipeline", "Sequência")))
     failures = tuple(problem for done in finished if done.answer for problem in done.answer.failures)
     return replace(whole, facts={STEPS: {done.step.name: done.status for done in finished}}, failures=failures)

@@ -1,4 +1,5 @@
 import gzip
+import re
 import shutil
 import sys
 import zipfile
@@ -19,7 +20,7 @@ from gridrisk.tasks.importers.account import Account
 from gridrisk.tasks.importers.connections import connect, elements_of
 from support.imports import MUX, Outcome, needs, synthetic
 from support.pages import exhibit, opened
-from support.runs import cli
+from support.runs import ROOT, cli
 
 ONLY_SEGMENTS = "component_type,failure_rate_per_km_yr,failure_rate_per_yr\nline,0.1,\ntransformer,,0\n"
 FIC = [f"FIC_{month:02d}" for month in range(1, 13)]
@@ -78,7 +79,7 @@ def test_mux_energia_gives_its_published_totals_and_test_case(source):
     fic, dic = (np.repeat(years[name], years.customers) for name in ("fic", "dic"))
     assert np.quantile(fic, [0.5, 0.99, 1]).tolist() == [3, 6, 8]
     assert np.quantile(dic, [0.5, 0.99, 1]) == pytest.approx([1.154, 5.696, 6.586], rel=0.005)
-    saifi = found.evaluated(min_duration_h=0).feeders[g.SAIFI].value
+    saifi = found.evaluated().feeders[g.SAIFI].value
     assert saifi == pytest.approx([1.66308179, 2.29571378], abs=1e-8)
 
 
@@ -330,3 +331,10 @@ def test_any_tangle_becomes_a_tree_and_every_element_is_accounted_for(links):
         assert element.from_bus in reached and (element.to_bus in reached) == (element.kind == "tie")
         reached.add(element.to_bus)
     assert (elements.kind == "source").sum() == 2
+
+
+def test_the_pages_table_of_failure_data_is_read_as_it_says():
+    table = re.search(r"```csv\n(.*?)```", (ROOT / "docs/importing.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+    elements = read(small(), table=table).elements
+    assert elements.loc[["S12", "TR1"], "failure_rate_per_yr"].tolist() == [0.4, 0.03]
+    assert elements.remote_time_h.max() == 0.05 and elements.origin["S1"] == "assumed"

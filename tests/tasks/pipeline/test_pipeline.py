@@ -14,7 +14,7 @@ from support.imports import MUX, needs, synthetic
 from support.pages import exhibit, opened
 from support.runs import ROOT, record
 
-QUICK = {"years": 1000, "budget": 100_000}
+QUICK = {"precision": 0.1, "budget": 100_000}
 
 
 def values(results, case, method, scope="feeder", column="value"):
@@ -57,7 +57,7 @@ def test_mux_energia_in_one_command():
 
 
 def test_the_example_ends_in_one_report_and_a_new_budget_reruns_only_the_plan(browser):
-    results = gridrisk.run("bdgd_pipeline", "out", overrides={"years": 4000})
+    results = gridrisk.run("bdgd_pipeline", "out")
     assert_calibrated(results)
     before, after = (values(results, case, "analytical", "system").iloc[0] for case in ("plan", "plan / optimum"))
     assert 0 < after.investment <= 300_000 and after.saidi < before.saidi
@@ -73,7 +73,7 @@ def test_the_example_ends_in_one_report_and_a_new_budget_reruns_only_the_plan(br
         assert legend == ["Observed", "Simulated"]
         assert "leaves the fit uncertain" in page.locator("header").inner_text()
     assert "Clientes, observados e simulados" in rewrite_report("out", "pt").read_text(encoding="utf-8")
-    assert statuses("bdgd_pipeline", years=4000, budget=60_000) == ["reused", "reused", "reused", "ran"]
+    assert statuses("bdgd_pipeline", budget=60_000) == ["reused", "reused", "reused", "ran"]
 
 
 def test_a_bdgd_without_observations_goes_on_uncalibrated():
@@ -115,8 +115,8 @@ def test_only_steps_whose_inputs_changed_run_again():
         ({"bdgd": "absent.zip"}, "^absent.zip: no such file"),
         ({"feeders": "F9"}, "has no feeder 'F9'"),
         ({"budgte": 1}, "did you mean 'budget'"),
-        ({"inputs.yeas": 1}, "no step uses this input; did you mean 'years'"),
-        ({"years": "many"}, r"study.yaml, line \d+, key steps.2.simulation.years"),
+        ({"inputs.limit": 1}, "no step uses this input; did you mean 'limits'"),
+        ({"precision": "fine"}, r"study.yaml, line \d+, key steps.2.simulation.beta"),
         ({"steps.1.metods": "moments"}, "key steps.1.metods: unknown key; did you mean 'methods'"),
         ({"steps.2.network": "${plan}/x"}, "'plan' is neither an input nor an earlier step"),
         ({"steps.2.load_curve": "absent.csv"}, "absent.csv: no such file"),
