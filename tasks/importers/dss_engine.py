@@ -45,6 +45,7 @@ class Circuit:
         from dss import DSS, DSSException
 
         DSS.AllowDOScmd = DSS.AllowEditor = DSS.AllowChangeDir = DSS.AllowForms = False
+        DSS.ClearAll()
         self.engine, self.failure = DSS, DSSException
         commands = [DSS.Executive.Command(k + 1).lower() for k in range(DSS.Executive.NumCommands)]
         self.script, self.classes = Script(commands), [name.lower() for name in DSS.Classes]
@@ -252,7 +253,7 @@ def _property_names(engine: Any, kind: str) -> list[str]:
     return [name.lower() for name in other.ActiveCircuit.ActiveDSSElement.AllPropertyNames]
 
 
-def _build(files: list[str]) -> dict[str, Any]:
+def build(files: list[str]) -> dict[str, Any]:
     circuit = Circuit()
     try:
         for file in files:
@@ -275,7 +276,7 @@ def main() -> None:
 
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    json.dump(_build(sys.argv[1:]), answer)
+    json.dump(build(sys.argv[1:]), answer)
     answer.flush()
     os._exit(0)  # freeing a large circuit takes as long as building it
 

@@ -32,7 +32,7 @@ _PROTECTION = {"relay": "breaker", "recloser": "recloser", "fuse": "fuse"}
 _HALF = re.compile(r"[-_]m?[12]$")  # how the BDGD converters name a consumer's two loads
 
 
-def compile_circuit(files: Sequence[Path]) -> Circuit:
+def _described(files: Sequence[Path]) -> Circuit:
     """In a process of its own, which starts in an empty folder."""
     check_installed("dss", "opendss", "Reading an OpenDSS circuit")
     master, arguments = str(files[0]), [str(file.absolute()) for file in files]
@@ -48,8 +48,11 @@ def compile_circuit(files: Sequence[Path]) -> Circuit:
     if done.returncode:
         last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:300]
         raise InputError(Problem(f"the OpenDSS engine stopped on this circuit: {last or done.returncode}", master))
-    circuit = json.loads(done.stdout)
-    if "problems" in circuit:
+    return json.loads(done.stdout)
+
+
+def compile_circuit(files: Sequence[Path]) -> Circuit:
+    if "problems" in (circuit := _described(files)):
         here = f"{Path.cwd()}{os.sep}"
         # A script has lines where a table has rows.
         places = (p["file"].removeprefix(here) + f", line {p['row']}" * bool(p["row"]) for p in circuit["problems"])

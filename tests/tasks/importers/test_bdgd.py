@@ -10,9 +10,11 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from typer.testing import CliRunner
 
 import gridrisk
 from gridrisk import InputError
+from gridrisk.flows.cli import app
 from gridrisk.tasks.distribution import glossary as g
 from gridrisk.tasks.examples import example_study
 from gridrisk.tasks.importers import bdgd_layers
@@ -20,7 +22,7 @@ from gridrisk.tasks.importers.account import Account
 from gridrisk.tasks.importers.connections import connect, elements_of
 from support.imports import MUX, Outcome, needs, synthetic
 from support.pages import exhibit, opened
-from support.runs import ROOT, cli
+from support.runs import ROOT
 
 ONLY_SEGMENTS = "component_type,failure_rate_per_km_yr,failure_rate_per_yr\nline,0.1,\ntransformer,,0\n"
 FIC = [f"FIC_{month:02d}" for month in range(1, 13)]
@@ -296,12 +298,12 @@ def test_bad_files_get_a_clear_error(monkeypatch):
 
 def test_the_command_reads_the_edited_table_and_its_study_draws_a_map(browser):
     command = "import", "bdgd", synthetic.write_csv(small(), "csv"), "--out", "my net"
-    assert 'gridrisk run "my net/study.yaml"' in cli(*command).stdout
+    assert 'gridrisk run "my net/study.yaml"' in CliRunner().invoke(app, [*map(str, command)]).stdout
     table = Path("my net/failure_data.csv")
     table.write_text(
         edited := table.read_text().replace("overhead_rural,0.1,,4.0,1.0,assumed", "overhead_rural,0.5,,4,1,")
     )
-    cli(*command)
+    assert CliRunner().invoke(app, [*map(str, command)]).exit_code == 0
     rural = pd.read_csv("my net/network/elements.csv").query("component_type == 'overhead_rural'")
     assert np.allclose(rural.failure_rate_per_yr, rural.length_km / 2) and set(rural.origin) == {"given"}
     assert table.read_text() == edited

@@ -1,12 +1,15 @@
+import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from gridrisk import InputError
-from gridrisk.tasks.importers.dss_engine import _written
+from gridrisk.tasks.importers import opendss
+from gridrisk.tasks.importers.dss_engine import _written, build
 from gridrisk.tasks.importers.dss_script import parameters
 from support.imports import SHARED, Outcome, needs
 from support.runs import cli
@@ -24,6 +27,12 @@ New Load.far bus1=C.1 phases=1 kw=300
 New EnergyMeter.m Line.a 1
 New Relay.r Line.a 1
 """
+
+
+@pytest.fixture(autouse=True)
+def engine_in_this_process(monkeypatch):
+    """Half a second quicker a circuit. The tests of the command start the real process."""
+    monkeypatch.setattr(opendss, "_described", lambda files: json.loads(json.dumps(build([*map(str, files)]))))
 
 
 def read(more="", base=BASE, **options):
@@ -192,3 +201,28 @@ def test_a_circuit_that_does_not_compile_names_its_line(more, words):
 @given(st.text(alphabet="ab =,!/'\"()[]{}.", min_size=1))
 def test_a_value_cannot_break_out_of_its_quotes(value):
     assert [name for name, _ in parameters(f"bus1={_written(value)} length=1")] == ["bus1", "length"]
+
+
+def test_the_command_names_the_line_that_does_not_compile():
+    Path("master.dss").write_text(BASE + "New Lien.x")
+    assert "master.dss, line 10" in cli("import", "opendss", "master.dss", "--out", "out", status=2).stderr
+    assert not Path("out").exists()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_feeders_give_what_the_engine_itself_does(seed):
+    from dss import DSS
+
+    rng, lines = np.random.default_rng(seed), [BASE]
+    for k in range(25):
+        ends = rng.permutation([f"n{rng.integers(k)}" if k else "c", f"n{k}"])
+        unit, km = [("km", 1), ("ft", 3.048e-4), ("mi", 1.609)][rng.integers(3)]
+        data = f"faultrate={rng.uniform(0.1, 1) * km} pctperm={rng.integers(5, 100)} repair={rng.uniform(1, 9)}"
+        lines += [f"New Line.l{k} {ends[0]} {ends[1]} length={rng.uniform(0.1, 2) / km} units={unit} {data}"]
+        lines += [f"New Load.l{k} bus1=n{k} numcust={rng.integers(40)}"]
+        lines += [f"New {rng.choice(['Fuse', 'Recloser'])}.l{k} Line.l{k} {rng.integers(1, 3)}"] * (rng.random() < 0.3)
+    found = read(base="\n".join(lines))
+    for command in (f'redirect "{Path("master.dss").absolute()}"', "makebuslist", "relcalc"):
+        DSS.Text.Command = command
+    meter = DSS.ActiveCircuit.Meters
+    assert meter.First and found.indices(restoration="none") == pytest.approx((meter.SAIFI, meter.SAIDI), abs=1e-9)

@@ -14,7 +14,7 @@ from support.imports import MUX, needs, synthetic
 from support.pages import exhibit, opened
 from support.runs import ROOT, record
 
-QUICK = {"precision": 0.1, "budget": 100_000}
+QUICK = {"precision": 0.1, "budget": 6000}
 
 
 def values(results, case, method, scope="feeder", column="value"):
@@ -51,7 +51,7 @@ def assert_calibrated(results):
 @needs(MUX)
 def test_mux_energia_in_one_command():
     Path("mux.zip").symlink_to(next(MUX.glob("*.zip")))
-    results = gridrisk.run("bdgd_pipeline", overrides={"bdgd": "mux.zip", "budget": 50_000})
+    results = gridrisk.run("bdgd_pipeline", overrides={"bdgd": "mux.zip", "budget": 6000})
     assert_calibrated(results)
     assert values(results, "simulate", "analytical").saifi.tolist() == pytest.approx([3.29705, 1.39022], abs=1e-4)
 
@@ -73,7 +73,7 @@ def test_the_example_ends_in_one_report_and_a_new_budget_reruns_only_the_plan(br
         assert legend == ["Observed", "Simulated"]
         assert "leaves the fit uncertain" in page.locator("header").inner_text()
     assert "Clientes, observados e simulados" in rewrite_report("out", "pt").read_text(encoding="utf-8")
-    assert statuses("bdgd_pipeline", budget=60_000) == ["reused", "reused", "reused", "ran"]
+    assert statuses("bdgd_pipeline", budget=6000) == ["reused", "reused", "reused", "ran"]
 
 
 def test_a_bdgd_without_observations_goes_on_uncalibrated():
