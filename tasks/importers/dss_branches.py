@@ -96,9 +96,8 @@ def _dummy_ties(branches: list[Branch], loaded: set[str], account: Account) -> l
 
 
 def read_branches(circuit: dict[str, Any], account: Account) -> list[Branch]:
-    switched = [own for own in circuit["controls"] if own["name"].startswith("swtcontrol.")]
-    opened = {own["switchedobj"] for own in switched if own["state"].startswith("open")}
-    switches = {own["switchedobj"] for own in switched}
+    opened = {own["switchedobj"] for own in circuit["controls"] if own["open"]}
+    switches = {own["switchedobj"] for own in circuit["controls"] if own["name"].startswith("swtcontrol.")}
     regulators = {name.rpartition("transformer.")[2] for name in circuit["regulators"]}
     branches, disabled = [], []
     for given in circuit["branches"]:

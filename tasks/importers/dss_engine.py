@@ -52,6 +52,7 @@ class Circuit:
         self.properties: dict[str, list[str]] = {}
         self.active = ("", "")  # the class and name of what ~ continues
         self.skipped: Counter[str] = Counter()
+        self.states: list[tuple[str, str, str, bool]] = []  # a control's class, the command, its name, whether open
         self.others: dict[str, None] = {}  # the objects not made
         self.coordinates: dict[str, tuple[float, float]] = {}
         self.in_degrees, self.unplaced, self.coded = False, list[str](), set[str]()
@@ -82,7 +83,11 @@ class Circuit:
                 cause = f"{kind}.{name} has no property {quoted(key or value)}{suggestion(key, known)}"
                 raise statement.error(f"the circuit does not compile: {cause}")
             place = known.index(found)
-            if (kind, found) in _BARRED or _FROM_FILE.search(value):
+            if kind in _CONTROLS and found in ("action", "state", "normal"):
+                # Kept from the engine, where opening a fuse corrupts memory and a switch waits for a solution.
+                words = re.findall(r"[a-z]+", value.lower())
+                self.states.append((kind, statement.command, name, bool(words) and all(w[0] in "ot" for w in words)))
+            elif (kind, found) in _BARRED or _FROM_FILE.search(value):
                 self.skipped[f"{kind}.{found}"] += 1
             elif value:
                 parts.append(f"{found}={_written(value)}")
@@ -173,6 +178,7 @@ class Circuit:
         elif command in ("clear", "clearall"):
             self.send(statement, "clear")
             self.others.clear()
+            self.states.clear()
             self.coordinates.clear()
         elif command == "set":
             if any(name[:6] == "allowd" and bare(v)[:1].lower() in "yt" for name, v in statement.parameters):
@@ -190,6 +196,18 @@ class Circuit:
 
     def _value(self, name: str) -> str:
         return self.engine.ActiveCircuit.ActiveDSSElement.Properties[name].Val.strip().lower()
+
+    def _opened(self, controls: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """The controls, each with the last state that it was given."""
+        is_open = {own["name"]: False for own in controls}
+        for kind, command, name, state in self.states:
+            if command == "batchedit":
+                with suppress(re.error):
+                    chosen = re.compile(rf"{kind}\..*?(?:{name})", re.IGNORECASE)
+                    is_open |= {own: state for own in is_open if chosen.match(own)}
+            else:
+                is_open[f"{kind}.{name.lower()}"] = state
+        return [own | {"open": is_open[own["name"]]} for own in controls]
 
     def _branch(self, kind: str, name: str) -> dict[str, Any]:
         circuit = self.engine.ActiveCircuit
@@ -222,7 +240,9 @@ class Circuit:
         return {
             "name": circuit.Name,
             "branches": [self._branch(kind, name) for kind in _SERIES for name in self.each(kind)],
-            "controls": [own for kind in _CONTROLS for own in listed(kind, "switchedobj", "switchedterm", "state")],
+            "controls": self._opened(
+                [own for kind in _CONTROLS for own in listed(kind, "switchedobj", "switchedterm")]
+            ),
             "sources": listed("vsource", "basekv"),
             "meters": listed("energymeter", "element", "int_rate", "int_duration"),
             "loads": listed("load", "numcust", "kw", "relweight"),
