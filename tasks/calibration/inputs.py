@@ -23,6 +23,7 @@ from gridrisk.tasks.calibration.observations import (
 from gridrisk.tasks.calibration.study import CalibrationStudy
 from gridrisk.tasks.distribution.network_tables import ELEMENT_COLUMNS, NetworkInput, read_network, select_elements
 from gridrisk.tasks.fingerprints import fingerprint
+from gridrisk.tasks.importers.output import unused_edits
 from gridrisk.tasks.problems import InputError, listing, quoted
 from gridrisk.tasks.reading.copies import all_columns, other_tables
 from gridrisk.tasks.reading.files import Reading
@@ -207,7 +208,7 @@ def read_inputs(source: StudyFile) -> CalibrationInputs:
 
     ageing = any(found.network.laws[law] != Law() for law in np.unique(elements.failure_law))
     shared = chosen & (owner < 0) & np.isin(np.arange(chosen.size), analysis.effects.element)
-    reading.warnings += _model_notes(analysis, study, shared, ageing)
+    reading.warnings += _model_notes(analysis, study, shared, ageing) + unused_edits(source.path(study.network))
     chronological, path = ageing or study.factor_model == "chronological", source.path(study.network)
     loose = {"title", "language", "assumptions", "network", "observed", "observed_load_points", "simulation", "methods"}
     loose |= {"observed_customers"}

@@ -20,6 +20,7 @@ from gridrisk.tasks.distribution.coordinates import Coordinates, read_coordinate
 from gridrisk.tasks.distribution.network_tables import SHARES, read_network
 from gridrisk.tasks.distribution.study import Cost, DistributionStudy, LoadCurve
 from gridrisk.tasks.fingerprints import fingerprint
+from gridrisk.tasks.importers.output import unused_edits
 from gridrisk.tasks.problems import InputError, listing, quoted
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.sources import has_table, read_named
@@ -196,6 +197,7 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
         load_curve=study.load_curve and (load_factors, study.load_curve.step_h),
         planned=planned,
     )
+    reading.warnings += unused_edits(source.path(study.network))
     coordinates = read_coordinates(source.path(study.network), network, reading)
     groups = group_by_feeder(replace(points, load_kw=np.nan_to_num(points.load_kw)))
     return DistributionInputs(

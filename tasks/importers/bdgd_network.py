@@ -12,6 +12,7 @@ from gridrisk.tasks.importers.bdgd_geometry import in_degrees, metres, node_posi
 from gridrisk.tasks.importers.bdgd_layers import ENDS, Fields, Keep, Layers, row_names
 from gridrisk.tasks.importers.connections import Connected, at_or_below, connect, elements_of, joined, unique_names
 from gridrisk.tasks.problems import InputError, Problem, listing, quoted, suggestion
+from gridrisk.tasks.reading.numbers import readings
 from gridrisk.tasks.text import Text
 
 _LINK, _BUSES = ("PAC_1", "PAC_2"), {"from_bus": "PAC_1", "to_bus": "PAC_2"}
@@ -31,6 +32,7 @@ DEVICE_CODES = {
     "15": ("switch", "jumper"),
 }
 _IN_SUBSTATIONS, _BLADE, _YARD_M = ("29", "30", "33", "34"), "LAM", 30.0
+_YES = ("1", "S", "SIM", "TRUE")
 _LINE_TYPES = {
     "RD_AER_URB": "overhead_urban",
     "RD_AER_RUR": "overhead_rural",
@@ -105,10 +107,16 @@ def _segments(layers: Layers, keep: Keep, account: Account) -> pd.DataFrame:
     return _links(rows, "SSDMT", account, kind="line", component_type=types, length_km=km)
 
 
+def _codes(texts: pd.Series) -> pd.Series:
+    """A spreadsheet may have saved 22 as 22.0 or 2.2E+01."""
+    values = {text: next(iter(readings(text).values()), None) for text in texts.unique()}
+    return texts.map({text: text.upper() if own is None else f"{own:g}" for text, own in values.items()}).astype(object)
+
+
 def _switches(layers: Layers, keep: Keep, account: Account) -> pd.DataFrame:
     rows = layers.read("UNSEMT", _SWITCHES, keep)
     account.total("devices", Text("Rows of UNSEMT", "Linhas de UNSEMT"), len(rows))
-    code, state, inactive = rows.TIP_UNID, rows.P_N_OPE.str.upper(), rows.SIT_ATIV.str.upper() == "DS"
+    code, state, inactive = _codes(rows.TIP_UNID), rows.P_N_OPE.str.upper(), rows.SIT_ATIV.str.upper() == "DS"
     known = code.isin(DEVICE_CODES)
     kind, types = (code.map({c: role[k] for c, role in DEVICE_CODES.items()}).where(known, "switch") for k in (0, 1))
     blade = (kind == "fuse") & (rows.CAP_ELO.str.upper() == _BLADE) & (code != "27")
@@ -117,7 +125,9 @@ def _switches(layers: Layers, keep: Keep, account: Account) -> pd.DataFrame:
         "{} devices have a TIP_UNID that is not known ({}), and are taken as manual switches.",
         "{} dispositivos têm TIP_UNID desconhecido ({}), e são tomados como chaves manuais.",
     )
-    account.assumed(unknown.format("{}", listing(sorted(set(code[~known])), 10)), rows.COD_ID[~known])
+    (account.assumed if 2 * known.sum() >= len(known) else account.implausible)(
+        unknown.format("{}", listing(sorted(set(code[~known])), 10)), rows.COD_ID[~known]
+    )
     account.assumed(
         Text(
             "{} closed cut-outs carry a solid blade (CAP_ELO LAM), so they switch but do not protect.",
@@ -141,7 +151,7 @@ def _switches(layers: Layers, keep: Keep, account: Account) -> pd.DataFrame:
     )
     kind = kind.mask(blade, "switch").mask(inactive, "busbar").mask(is_open, "tie")
     types = types.where(types.isin(["sectionaliser", "automatic_transfer", "jumper"]) & ~inactive, kind)
-    remote = rows.TLCD.str.upper().isin(["1", "S", "SIM", "TRUE"]) & ~inactive
+    remote = _codes(rows.TLCD).isin(_YES) & ~inactive
     devices = _links(rows, "UNSEMT", account, kind=kind, component_type=types, remote_control=remote, code=code)
     return devices[~(inactive & is_open)[devices.index]]
 
@@ -199,7 +209,7 @@ def _with_sources(closed: pd.DataFrame, feeders: pd.DataFrame, account: Account)
     for feeder, start in zip(feeders.COD_ID, feeders.PAC_INI, strict=True):
         own, at = others.get_group(feeder) if feeder in others.groups else closed[:0], devices[feeder]
         wired = {*own.from_bus, *own.to_bus}
-        if start not in wired and start not in at:
+        if start not in wired and start not in at and start not in devices[""]:
             loose = [node for node, there in at.items() if node not in wired and [k for k, *_ in there] == ["breaker"]]
             (guessed if len(loose) == 1 else lost).append(feeder)
             start = loose[0] if len(loose) == 1 else ""
@@ -250,13 +260,12 @@ def _neighbours(layers: Layers, feeders: list[str], placed: pd.DataFrame) -> tup
             inside = ((ends >= low - margin) & (ends <= high + margin)).all(axis=2).any(axis=1)
             near.append(piece[inside | piece.PAC_1.isin(nodes) | piece.PAC_2.isin(nodes)])
         rows = pd.concat(near) if near else pd.DataFrame()
-        parts.append(
-            rows.reindex(columns=[*fields.names, *ENDS]).fillna(dict.fromkeys(fields.names, "")).astype(object)
-        )
+        parts.append(rows.reindex(columns=fields.names, fill_value="").astype(object).join(rows.reindex(columns=ENDS)))
     segments, switches = parts
     usable = (switches.P_N_OPE.str.upper() == "A") & (switches.SIT_ATIV.str.upper() != "DS") & (switches.CTMT != "")
     switches = switches[usable]
-    about = {"kind": "tie", "component_type": "tie", "code": switches.TIP_UNID, "remote_control": switches.TLCD == "1"}
+    about = {"kind": "tie", "component_type": "tie", "code": _codes(switches.TIP_UNID)}
+    about["remote_control"] = _codes(switches.TLCD).isin(_YES)
     return _links(segments, "SSDMT", Account()), _links(switches, "UNSEMT", Account(), **about)
 
 
@@ -346,7 +355,8 @@ def read_grid(layers: Layers, wanted: Sequence[str], account: Account) -> Grid:
     feeders = read_feeders(layers, wanted)
     names = feeders.COD_ID.tolist()
     keep: Keep = ("CTMT", lambda labels: labels.isin(names)) if wanted else None
-    segments, devices = _segments(layers, keep, account), _switches(layers, keep, account)
+    unlabelled_too: Keep = ("CTMT", lambda labels: labels.isin([*names, ""])) if wanted else None  # as in substations
+    segments, devices = _segments(layers, keep, account), _switches(layers, unlabelled_too, account)
     regulators = layers.read("UNREMT", _REGULATORS, keep)
     series = _links(regulators, "UNREMT", account, kind="transformer", component_type="regulator")
     units = layers.read("UNTRMT", _TRANSFORMERS, keep)

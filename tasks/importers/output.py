@@ -69,6 +69,19 @@ def failure_table(given: Path | None, folder: Path) -> Path | None:
     return given
 
 
+def unused_edits(network: Path) -> list[Text]:
+    """A warning for a study of an imported network, if its table of failure data has been edited since."""
+    record, table = read_record(network.parent), network.parent / FAILURE_DATA
+    if not (record and network.name == "network" and table.is_file()):
+        return []
+    stale = Text(
+        "{} was edited after the import, so these results do not use it. Run the import command again.",
+        "{} foi editado depois da importação, então estes resultados não o usam. Repita o comando de importação.",
+    )
+    used = [record["files"].get(FAILURE_DATA), *record.get("inputs", {}).values()]
+    return [] if file_hash(table) in used else [stale.format(FAILURE_DATA)]
+
+
 def _inside(folder: Path, name: str) -> bool:
     """Whatever import.json may have been edited to say, and wherever a link may lead."""
     return (folder / name).resolve() == folder.resolve() / name and ".." not in Path(name).parts

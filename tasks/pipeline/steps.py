@@ -96,9 +96,9 @@ def sealed(answer: Answer, seal: str, folder: Path, files: Sequence[str]) -> Ans
 
 
 def _stored_scores(path: Path) -> list[Scores]:
-    texts = dict.fromkeys(("case", "method", "scope", "id", "index", "unit"), str)
-    blank = {"value": [""], "std_error": [""]}
-    table = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=blank, float_precision="round_trip")
+    table = pd.read_csv(path, dtype=object, keep_default_na=False)
+    for column in ("value", "std_error"):
+        table[column] = [float(text or "nan") for text in table[column].tolist()]  # to the last digit
     return [
         Scores(
             method,

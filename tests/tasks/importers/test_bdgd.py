@@ -16,10 +16,12 @@ import gridrisk
 from gridrisk import InputError
 from gridrisk.flows.cli import app
 from gridrisk.tasks.distribution import glossary as g
+from gridrisk.tasks.distribution.inputs import read_inputs
 from gridrisk.tasks.examples import example_study
 from gridrisk.tasks.importers import bdgd_layers
 from gridrisk.tasks.importers.account import Account
 from gridrisk.tasks.importers.connections import connect, elements_of
+from gridrisk.tasks.reading.study_files import load_study
 from support.imports import MUX, Outcome, needs, synthetic
 from support.pages import exhibit, opened
 from support.runs import ROOT
@@ -144,12 +146,14 @@ def test_the_direction_of_rows_and_drawings_does_not_matter(plain):
     pd.testing.assert_frame_equal(*buses)
 
 
-@pytest.mark.parametrize("start", ["upstream", "shared busbar", "shared start", "unknown"])
+@pytest.mark.parametrize("start", ["upstream", "unlabelled", "shared busbar", "shared start", "unknown"])
 def test_the_breaker_heads_its_feeder_wherever_the_first_node_is(plain, start):
     layers = small()
     if start.startswith("shared"):
         layers["UNSEMT"]["PAC_1"] = layers["UNSEMT"].PAC_1.replace(r"F._bay", "BAR", regex=True)
     starts = {"upstream": ["F1_bay", "F2_bay"], "shared start": "BAR", "unknown": "nowhere"}
+    if start == "unlabelled":
+        layers["UNSEMT"].loc[layers["UNSEMT"].TIP_UNID == "29", "CTMT"], starts[start] = " ", starts["upstream"]
     layers["CTMT"]["PAC_INI"] = starts.get(start, layers["CTMT"].PAC_INI)
     found = read(layers)
     assert found.totals["loops"] == 0 and found.indices() == pytest.approx(plain.indices())
@@ -163,7 +167,7 @@ def test_devices_take_their_role_from_their_code():
     behind = switches[(switches.CTMT == "F1") & (switches.TIP_UNID == "22")].index[-1]
     switches.loc[fuses[0], "CAP_ELO"] = "LAM"
     switches.loc[[fuses[1], behind], "TIP_UNID"] = "35"
-    switches.loc[fuses[-3:], "TIP_UNID"] = ["57", "15", "27"]
+    switches.loc[fuses[-3:], "TIP_UNID"] = ["57", "1.5E+01", "27,0"]
     layers["UNTRMT"].loc[:1, "CAP_ELO"] = ["LAM", " "]
     found = read(layers | {"UNSEMT": switches.reset_index()})
     kinds = found.elements.kind[[*fuses[:2], behind, *fuses[-3:]]].tolist()
@@ -303,11 +307,13 @@ def test_the_command_reads_the_edited_table_and_its_study_draws_a_map(browser):
     table.write_text(
         edited := table.read_text().replace("overhead_rural,0.1,,4.0,1.0,assumed", "overhead_rural,0.5,,4,1,")
     )
+    assert "edited after the import" in read_inputs(load_study("my net")).warnings[-1].en
     assert CliRunner().invoke(app, [*map(str, command)]).exit_code == 0
     rural = pd.read_csv("my net/network/elements.csv").query("component_type == 'overhead_rural'")
     assert np.allclose(rural.failure_rate_per_yr, rural.length_km / 2) and set(rural.origin) == {"given"}
     assert table.read_text() == edited
     results = gridrisk.run("my net", overrides={"methods": "analytical"})
+    assert not any("edited" in note for note in results.warnings)
     with opened(browser, results.report) as page:
         assert exhibit(page, "Map, analytical").locator(".xtitle").text_content() == "Longitude"
     Path("my net/network/buses.csv").write_text("bus,longitude,latitude\nF1_0,500,0\n")
