@@ -3,11 +3,13 @@
 import statistics
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+import gridrisk
 from benchmarks.measure import Ratio
 from gridrisk.reliability_core.composite.linear_program import LinearProgram
 from gridrisk.reliability_core.estimates import Stopping
@@ -109,4 +111,28 @@ def rare_failures(scratch: Path) -> list[Ratio]:
     return [Ratio("RTS-79, hourly, DC: sooner to 1 % on EENS", plain / fast, 30, True, detail)]
 
 
-BENCHMARKS = (sequential, states, rare_failures)
+def ac(scratch: Path) -> list[Ratio]:
+    """Ours is a whole run, report included. The rival's time is that of 300 states, scaled to the count it needs."""
+    changes = {"network_model": "ac", "load_model": "m2", "methods": "non_sequential", "loss_allowance_mw": 0}
+    changes |= {"simulation.beta": 0.03, "simulation.indices": "lolf"}
+    problem = _problem("mrts", **changes)
+    model, _ = sampling_model(problem, "non_sequential")
+    needed = _to_target(sampling_job(problem, "non_sequential", Stopping(10**9, 1000, 0.03), scratch)[0], 1000)
+    lossless = problem.load_states(replace(problem.load, loss_mw=0.0))
+    (_, drawn, levels), evaluate = next(model.draws(0, 300)), problem.ac_network(lossless.points)
+    wholes = [evaluate.conditions(state, point) for state, point in zip(drawn, lossless.point[levels], strict=True)]
+    each = _cpu_seconds(lambda: [evaluate.optimise(part) for whole in wholes for part in evaluate.islands(whole)]) / 300
+
+    def run(seed: int) -> float:
+        overrides = changes | {"simulation.seed": seed}
+        return _cpu_seconds(
+            lambda: gridrisk.run("mrts", scratch / str(seed), overrides=overrides, workers=1, prefect=False)
+        )
+
+    run(0)  # warms up
+    ours, states = statistics.mean(map(run, range(1, 6))), needed["moments"].rows
+    detail = f"{ours:.1f} s against {states:,} optimal flows of {1000 * each:.1f} ms, as timed on 300"
+    return [Ratio("MRTS case 2, AC: sooner to 3 % on LOLF", each * states / ours, 50, True, detail)]
+
+
+BENCHMARKS = (sequential, states, rare_failures, ac)

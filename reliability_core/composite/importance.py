@@ -28,6 +28,18 @@ def true_odds(system: System, load: LoadStates) -> Odds:
     return Odds(system.components.unavailability, load.probability)
 
 
+def margins(system: System, load: LoadStates) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+    """A function from component states and load states to the MW by which capacity exceeds demand."""
+    reserve, varying = load.points.reserve_mw(system)[load.point], np.flatnonzero(system.units.series >= 0)
+    shares = load.points.shares(system.units.series[varying])
+
+    def margin(states: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        idle = system.lost_mw[varying, states[:, varying]] * (1 - shares[load.point[levels]])
+        return reserve[levels] - summed(system.lost_mw, states) + idle.sum(axis=1)
+
+    return margin
+
+
 def weights(true: Odds, laws: list[Odds], states: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """The true probability of each sample over its probability under the mixture of `laws`."""
     q, ratios, out = true.unavailability, np.zeros(levels.size), (states > 0).view(np.uint8)
@@ -69,13 +81,7 @@ def _tune(system: System, load: LoadStates, source: Source, law: Odds, floor: np
 
 def tuned_laws(system: System, load: LoadStates, source: Source, network: Evaluator | None) -> list[Odds]:
     """A law for shortages and, given a `network`, one for the failures that it alone causes and a wide one."""
-    true, reserve = true_odds(system, load), load.points.reserve_mw(system)[load.point]
-    varying = np.flatnonzero(system.units.series >= 0)
-    shares = load.points.shares(system.units.series[varying])
-
-    def margin(states: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        idle = system.lost_mw[varying, states[:, varying]] * (1 - shares[load.point[levels]])
-        return reserve[levels] - summed(system.lost_mw, states) + idle.sum(axis=1)
+    true, margin = true_odds(system, load), margins(system, load)
 
     def short(states: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, bool]:
         left = margin(states, levels)

@@ -3,7 +3,7 @@
 from gridrisk.reliability_core.composite.convolution import tabulable
 from gridrisk.reliability_core.composite.load import Load
 from gridrisk.reliability_core.composite.system import System
-from gridrisk.tasks.composite.study import BY_LOAD_MODEL, EXACT, CompositeStudy, Laws
+from gridrisk.tasks.composite.study import BY_LOAD_MODEL, EXACT, AcKeys, CompositeStudy, Laws
 from gridrisk.tasks.text import Text
 
 _BIASED = {
@@ -60,6 +60,12 @@ _LARGE_LOSS = Text(
     "The loss allowance is {} % of the peak load; it should be the MW lost at the peak.",
     "A margem de perdas é {} % da carga de pico; deve ser a potência perdida no pico, em MW.",
 )
+_DC_YEARS = Text(
+    "The indices are those of the AC network, but the stored years, their distribution and the interruptions are those "
+    "of the DC model with losses. Set ac.control_variate to false to solve every year by AC.",
+    "Os índices são os da rede CA, mas os anos armazenados, sua distribuição e as interrupções são os do modelo CC com "
+    "perdas. Defina ac.control_variate como false para resolver todos os anos em CA.",
+)
 WITHOUT_DURATIONS = (*BY_LOAD_MODEL, "one_step")
 
 
@@ -73,12 +79,15 @@ def about_methods(study: CompositeStudy) -> list[Text]:
     notes = [_BIASED.get(model, _M3_BY_AREA) for model in study.load_model if is_biased(study, model)]
     notes += [_CORRELATED] * bool(study.load and study.load.full_correlation)
     notes += [_NO_NETWORK] * (meshed and "convolution" in methods)
+    if (ac := study.network_model == "ac") and study.ac.control_variate:
+        notes += [_DC_YEARS] * ("sequential" in methods)
     idle = {
         "simulation.years": any(simulation.counts("years")) and "sequential" not in methods,
         "simulation.samples": any(simulation.counts("samples")) and not by_states,
         "control_variate": "control_variate" in study.variance_reduction and not (by_states and meshed),
-        "importance_sampling": "importance_sampling" in study.variance_reduction and not by_states,
+        "importance_sampling": "importance_sampling" in study.variance_reduction and not (by_states or ac),
         "laws": study.laws != Laws() and methods.isdisjoint(("sequential", "pseudo_sequential")),
+        "ac": study.ac != AcKeys() and not ac,
         "out_of_service.branches": bool(study.out_of_service.branches) and not meshed,
     }
     return notes + [_IDLE.format(key) for key, unused in idle.items() if unused]

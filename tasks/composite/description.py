@@ -64,6 +64,16 @@ _COHERENT = Text(
     "Convolução, enumeração e amostragem não sequencial presumem que um reparo nunca causa falha. Isso é exato em "
     "barra única; com rede, sua LOLF e sua LOLD são aproximadas, sobretudo para áreas e barras.",
 )
+_AC = Text(
+    "Voltages, reactive power and MVA flows must keep their limits, and load is shed at constant power factor. Shunts "
+    "may be switched, in any fraction: {}. Taps may move, continuously: {}.",
+    "Tensões, potência reativa e fluxos em MVA devem respeitar seus limites, e a carga é cortada com fator de potência "
+    "constante. Os shunts podem ser manobrados, em qualquer fração: {}. Os tapes podem variar, continuamente: {}.",
+)
+_CORRECTED = Text(
+    "Each method runs on the DC model with losses, and what the AC network changes is sampled apart and added.",
+    "Cada método usa o modelo CC com perdas, e o que a rede CA altera é amostrado à parte e somado.",
+)
 _FIRST = Text(
     "The indices are the mean of {} scenarios, weighted by probability. What follows describes the first.",
     "Os índices são a média de {} cenários, ponderada pela probabilidade. O que segue descreve o primeiro.",
@@ -81,7 +91,7 @@ def _about_load(scenario: Scenario) -> list[Text]:
         notes.append(_SERIES.format(varying.sum(), installed.sum(), mean))
     if (factors := load.forecast[:, 0]).size > 1 or factors[0] != 1:
         notes.append(_FORECAST.format(factors.min(), factors.max()))
-    return notes + [_LOSSES.format(load.loss_mw)] * bool(load.loss_mw)
+    return notes + [_LOSSES.format(load.loss_mw)] * bool(load.loss_mw and not scenario.circuit)
 
 
 def _areas(scenario: Scenario) -> Table:
@@ -103,6 +113,12 @@ def _areas(scenario: Scenario) -> Table:
 def _about_methods(study: CompositeStudy) -> list[Text]:
     listed = Text("Methods: {}. Load models: {}.", "Métodos: {}. Modelos de carga: {}.")
     notes = [listed.format(", ".join(study.methods), ", ".join(study.load_model))]
+    if study.network_model == "ac":
+        yes_no = (
+            Text("yes", "sim") if allowed else Text("no", "não")
+            for allowed in (study.ac.switch_shunts, study.ac.move_taps)
+        )
+        notes += [_AC.format(*yes_no), *[_CORRECTED] * study.ac.control_variate]
     if study.network_model != "single_node":
         notes += [_RATINGS[study.ratings]] if study.ratings in _RATINGS else []
         notes += [_COHERENT] * bool(set(study.methods) & set(BY_LOAD_MODEL))

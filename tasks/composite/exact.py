@@ -9,7 +9,7 @@ from gridrisk.reliability_core import LimitError
 from gridrisk.reliability_core.composite.convolution import convolve, daily_peak_risk, tabulable
 from gridrisk.reliability_core.composite.curtailment import EFFORTS
 from gridrisk.reliability_core.composite.enumeration import Limits, enumerate_block, enumeration
-from gridrisk.reliability_core.composite.load import load_states
+from gridrisk.reliability_core.composite.load import chronology
 from gridrisk.reliability_core.composite.measures import Columns
 from gridrisk.reliability_core.estimates import Stopping
 from gridrisk.tasks.blocks import Job, Summary, Workplace, run_blocks
@@ -22,9 +22,12 @@ _PAIRS, _CELLS, _BLOCKS = 5e6, 2e7, 8
 
 
 def by_convolution(problem: Problem) -> Found:
-    system = tabulable(problem.system)[0]
-    values = convolve(Columns(system), load_states(problem.load, problem.model, system.buses.area))
-    days = math.nan if problem.model == "m1_by_area" else daily_peak_risk(system, problem.load)
+    system, load = (
+        tabulable(problem.system)[0],
+        chronology(problem.scenario.load, problem.model, problem.study.clusters),
+    )
+    values = convolve(Columns(system), problem.load_states(load))
+    days = math.nan if problem.model == "m1_by_area" else daily_peak_risk(system, load)
     measures = by_measure(problem.columns, exact(values), daily_peak_risk=days)
     return problem.found("convolution", measures, None, np.zeros(len(EFFORTS)))
 
@@ -39,7 +42,7 @@ def _no_target(_: Summary) -> float:
 
 def by_enumeration(problem: Problem, place: Workplace) -> Found:
     keys, columns = problem.study.enumeration, problem.columns
-    load = load_states(problem.load, problem.model, problem.system.buses.area)
+    load = problem.load_states(problem.load)
     affordable = min(_PAIRS / len(load.points.factors), _CELLS / len(problem.system.components))
     orders = (math.inf if order is None else order for order in (keys.max_order, keys.max_branch_order))
     limits = Limits(keys.max_states or max(int(affordable), 100), keys.min_probability, *orders)

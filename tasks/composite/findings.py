@@ -15,7 +15,7 @@ from gridrisk.tasks.composite.study import Method
 
 
 class Sampled(NamedTuple):
-    """One simulation. `seen` counts the samples that were not zero, or the interruptions."""
+    """One simulation. `seen` counts the interruptions, the failures, or those that a control variate got wrong."""
 
     scenario: str
     counted: str  # samples or years
@@ -23,6 +23,7 @@ class Sampled(NamedTuple):
     stopping: Stopping
     seen: int
     trusted: bool
+    correction: bool = False  # of a DC run, for the AC network
 
 
 @dataclass(frozen=True)

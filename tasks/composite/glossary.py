@@ -109,3 +109,25 @@ EENS_LOWER = _index(
 def cost_index(currency: str) -> Index:
     meaning = "Expected cost of interruptions to customers", "Custo esperado das interrupções para os consumidores"
     return _index("lolc", "LOLC", f"{currency}/yr", *meaning)
+
+
+CAUSES = {
+    "losses": Text("Losses", "Perdas"),
+    "voltage": Text("Voltage and reactive power", "Tensão e potência reativa"),
+    "overload": Text("Overload", "Sobrecarga"),
+    "unsolved": Text("Unsolved states", "Estados sem solução"),
+    "total": Text("All causes", "Todas as causas"),
+}
+
+
+def added_by(index: Index, cause: str) -> Index:
+    meaning = Text(
+        "What the AC network adds to the {} of the lossless DC model",
+        "O que a rede CA acrescenta à {} do modelo CC sem perdas",
+    )
+    return Index(
+        f"{index.name}_ac_{cause}",
+        Text("{}: {}", "{}: {}").format(index.symbol, CAUSES[cause]),
+        index.unit,
+        meaning.format(index.symbol),
+    )

@@ -5,14 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrisk.reliability_core import LimitError
+from gridrisk.reliability_core.composite.circuit import Circuit
 from gridrisk.reliability_core.composite.convolution import varying_groups
 from gridrisk.reliability_core.composite.load import Load
 from gridrisk.reliability_core.composite.sequential import SPAN_YEARS
 from gridrisk.reliability_core.composite.system import System
+from gridrisk.tasks.composite.ac_tables import build_circuit
 from gridrisk.tasks.composite.cautions import about_data, about_methods
 from gridrisk.tasks.composite.load_tables import read_load, series_names
 from gridrisk.tasks.composite.study import BY_LOAD_MODEL, EXACT, CompositeStudy, EnumerationKeys, WeightedScenario
 from gridrisk.tasks.composite.system_tables import build_system, read_tables, scaled
+from gridrisk.tasks.extras import require
 from gridrisk.tasks.fingerprints import fingerprint
 from gridrisk.tasks.problems import InputError, quoted
 from gridrisk.tasks.reading.files import Reading
@@ -32,6 +35,7 @@ class Scenario:
     probability: float
     system: System
     load: Load
+    circuit: Circuit | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,8 @@ def _check_keys(study: CompositeStudy, source: StudyFile) -> None:
         faults.append((("load_model",), cause))
     if study.enumeration != EnumerationKeys() and "enumeration" not in methods:
         faults.append((("enumeration",), "needs enumeration among the methods"))
+    if "enumeration" in methods and study.network_model == "ac":
+        faults.append((("methods",), "enumeration has too many states for the AC model; use a sampling method"))
     if names and abs((total := sum(scenario.probability for scenario in study.weighted_scenarios)) - 1) > 1e-3:
         faults.append((("weighted_scenarios",), f"the probabilities sum to {total:g}, not 1"))
     for k, name in enumerate(names):
@@ -102,7 +108,8 @@ def _read_scenario(
         raise InputError(source.problem(("load", "rounding"), "leaves the load at 0 throughout"))
     factor = study.peak_mw / load.total_mw.max() if study.peak_mw else study.peak_factor or 1.0
     system, load = scaled(system, factor), replace(load, peaks=load.peaks * factor)
-    scenario = Scenario(keys.name if keys else "", keys.probability if keys else 1.0, system, load)
+    circuit = build_circuit(tables, system, study.ac, factor) if study.network_model == "ac" else None
+    scenario = Scenario(keys.name if keys else "", keys.probability if keys else 1.0, system, load, circuit)
     _check_models(study, scenario, source)
     reading.warnings += about_data(study, system, load)
     return scenario
@@ -124,6 +131,7 @@ def _identity(study: CompositeStudy, scenarios: list[Scenario]) -> str:
     return fingerprint(
         study="composite",
         keys=study.model_dump(mode="json", include=keys, exclude_defaults=True),
+        whole_ac=not study.ac.control_variate or None,
         methods=sorted(study.methods),
         variance_reduction=sorted(study.variance_reduction),
         seed=study.simulation.seed,
@@ -136,6 +144,8 @@ def read_inputs(source: StudyFile) -> CompositeInputs:
     study, reading = source.validate(CompositeStudy), Reading(hashes=dict(source.hashes))
     study = study.model_copy(update={"methods": study.methods or (study.default_method,)})
     _check_keys(study, source)
+    if study.network_model == "ac":
+        require("casadi", "ac", "The AC network model")
     scenarios = [_read_scenario(study, keys, source, reading) for keys in study.weighted_scenarios or [None]]
     total = np.sum([scenario.probability for scenario in scenarios])
     scenarios = [replace(scenario, probability=float(scenario.probability / total)) for scenario in scenarios]

@@ -2,6 +2,7 @@
 
 from gridrisk.reliability_core.composite.load import LoadModel
 from gridrisk.tasks.blocks import Workplace
+from gridrisk.tasks.composite.ac_correction import corrected, tightened
 from gridrisk.tasks.composite.exact import by_convolution, by_enumeration
 from gridrisk.tasks.composite.findings import Found, weighted
 from gridrisk.tasks.composite.inputs import CompositeInputs
@@ -22,9 +23,13 @@ def _assess(problem: Problem, method: Method, place: Workplace) -> Found:
         return by_convolution(problem)
     if method == "enumeration":
         return by_enumeration(problem, place.within(name))
+    asked, ac = simulation.stopping_in("years" if method == "sequential" else "samples"), problem.scenario.circuit
+    stopping = tightened(asked) if ac and not problem.solves_ac else asked
     if method == "sequential":
-        return by_sequence(problem, simulation.stopping_in("years"), place if name == method else place.within(name))
-    return by_sampling(problem, method, simulation.stopping_in("samples"), place.within(name))
+        found = by_sequence(problem, stopping, place if name == method else place.within(name))
+    else:
+        found = by_sampling(problem, method, stopping, place.within(name))
+    return corrected(problem, found, asked.beta, place) if ac else found
 
 
 def assess(inputs: CompositeInputs, method: Method, model: LoadModel, place: Workplace) -> list[Found]:

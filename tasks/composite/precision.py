@@ -27,7 +27,7 @@ class Precision:
         return float((error / value).max()) if (value > 0).all() else math.nan
 
     def trusted(self, rows: int, seen: float) -> bool:
-        """Whether enough samples were not zero to tell the error, or so many unseen ones would hardly matter."""
+        """Whether enough events were seen to tell the error, or so many unseen ones would hardly matter."""
         return seen >= LEAST_SEEN or 0.01 * rows * self.known.value[0] > LEAST_SEEN
 
     def reached(self, summary: Summary) -> float:

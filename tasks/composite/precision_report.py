@@ -49,7 +49,8 @@ _LEFT_OUT = Text(
 
 
 def _name(run: Scored, sampled: Sampled) -> Text:
-    return run.label + (f" ({sampled.scenario})" if sampled.scenario else "")
+    stage = Text(", AC correction", ", correção CA") if sampled.correction else ""
+    return run.label + stage + (f" ({sampled.scenario})" if sampled.scenario else "")
 
 
 def _cautions(run: Scored) -> list[Text]:
@@ -70,14 +71,20 @@ def _cautions(run: Scored) -> list[Text]:
 
 def _facts(runs: list[Scored], study: CompositeStudy) -> dict[str, Any]:
     """Each run's own entry and, at the top, those of the first that counts years and the first that counts samples."""
-    entries, top = {}, []
+    entries, top = {}, list[dict[str, Any]]()
     for run in runs:
         found = run.found
         entry: dict[str, Any] = dict(zip(EFFORTS, map(int, found.effort), strict=True))
         for sampled in found.simulations:
             facts = run_facts(sampled.outcome, sampled.stopping, study.simulation.seed, sampled.counted)
-            entry |= {sampled.scenario: facts} if sampled.scenario else facts
-            top.append(facts)
+            own = entry.setdefault("scenarios", {}).setdefault(sampled.scenario, {}) if sampled.scenario else entry
+            if sampled.correction:  # its β is that of the corrected indices
+                both = facts["converged"] and top[-1]["converged"]
+                top[-1] |= {"beta": facts["beta"], "converged": both}
+                own |= top[-1] | {"ac_samples": facts["samples"]}
+            else:
+                top.append(facts)
+                own |= facts
         entries[run_name(study, found.method, found.model)] = entry
     merged = {key: value for facts in reversed(top) for key, value in facts.items()}
     if targets := [facts["converged"] for facts in top if facts["converged"] is not None]:

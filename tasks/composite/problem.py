@@ -1,14 +1,16 @@
 """A scenario under one load model, ready for any method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from gridrisk.reliability_core import LimitError
+from gridrisk.reliability_core.composite.ac import AcNetwork
+from gridrisk.reliability_core.composite.ac_correction import typical_losses
 from gridrisk.reliability_core.composite.curtailment import EFFORTS, DcNetwork, NetworkModel, dc_network
 from gridrisk.reliability_core.composite.draws import Source
-from gridrisk.reliability_core.composite.load import Load, LoadModel, chronology
+from gridrisk.reliability_core.composite.load import Load, LoadModel, LoadStates, chronology, load_states, step_chain
 from gridrisk.reliability_core.composite.measures import Columns
 from gridrisk.reliability_core.composite.system import System
 from gridrisk.reliability_core.estimates import Moments
@@ -40,9 +42,38 @@ class Problem:
     def columns(self) -> Columns:
         return Columns(self.system)
 
+    @property
+    def solves_ac(self) -> bool:
+        """Whether the methods themselves use the AC model, and not the DC model with losses and a correction."""
+        return self.scenario.circuit is not None and not self.study.ac.control_variate
+
     @cached_property
+    def _lossless(self) -> Load:
+        return replace(chronology(self.scenario.load, self.model, self.study.clusters), loss_mw=0.0)
+
+    @cached_property
+    def with_losses(self) -> Load:
+        """The load of the DC model. For the AC model's sake, an allowance that is not given is worked out."""
+        loss_mw = self.scenario.load.loss_mw
+        if self.scenario.circuit and not loss_mw:
+            loss_mw = typical_losses(self.ac_network, step_chain(self._lossless), self.source.of("losses"))
+        return replace(self._lossless, loss_mw=loss_mw)
+
+    @property
     def load(self) -> Load:
-        return chronology(self.scenario.load, self.model, self.study.clusters)
+        return self._lossless if self.solves_ac else self.with_losses
+
+    def load_states(self, load: Load) -> LoadStates:
+        # δ presumes that less load never does harm, and under AC it may: voltages rise.
+        if self.scenario.circuit and self.model == "hourly":
+            return step_chain(load)
+        return load_states(load, self.model, self.system.buses.area)
+
+    @cached_property
+    def ac_network(self) -> AcNetwork:
+        assert self.scenario.circuit is not None
+        network = AcNetwork(self.system, self.scenario.circuit, self.linear_network)
+        return network.primed(step_chain(self._lossless).points)
 
     @cached_property
     def linear_network(self) -> DcNetwork:
@@ -53,11 +84,13 @@ class Problem:
 
     @property
     def network(self) -> NetworkModel:
-        return self.linear_network
+        return self.ac_network if self.solves_ac else self.linear_network
 
     @property
     def work_per_state(self) -> float:
         """Roughly what solving a state costs, in the units of `block_rows`."""
+        if self.solves_ac:
+            return 5000.0
         return (len(self.system.components) + self.system.buses.ids.size * self.system.branches.ids.size / 10) / 8
 
     @property

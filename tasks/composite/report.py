@@ -8,6 +8,7 @@ import numpy as np
 
 from gridrisk.reliability_core.estimates import Estimate
 from gridrisk.tasks.composite import glossary as g
+from gridrisk.tasks.composite.ac_report import ac_part
 from gridrisk.tasks.composite.description import describe
 from gridrisk.tasks.composite.findings import Found
 from gridrisk.tasks.composite.inputs import CompositeInputs
@@ -63,7 +64,8 @@ def _system_fields(runs: Sequence[Scored]) -> list[Field]:
 
 def _headline(run: Scored, study: CompositeStudy) -> Part:
     stated = (figure_text(*run[index]) for index in (g.LOLE, g.LOLF, g.EENS))
-    answer = _ANSWER.format(*stated, g.NETWORKS[study.network_model], run.method + ", " + run.load_model)
+    network = "single_node" if run.found.method == "convolution" else study.network_model
+    answer = _ANSWER.format(*stated, g.NETWORKS[network], g.METHODS[run.found.method] + ", " + run.load_model)
     part = Part(answer=[answer])
     for index in (*g.MAIN, g.cost_index(study.currency)):
         if index in run.scopes["system"].values:
@@ -116,7 +118,7 @@ def _ranked(title: Text, name: Text, scores: Scores, caption: Text) -> Table:
 def _places(run: Scored) -> Part:
     buses, plots = run.scopes["bus"], []
     ids = np.asarray(buses.ids)
-    for index in (index for index in buses.values if index not in (g.LOLP, g.EPNS, g.LOLD)):
+    for index in (g.EENS, *(index for index in buses.values if index not in (g.EENS, g.LOLP, g.EPNS, g.LOLD))):
         top = np.argsort(-buses[index].value, kind="stable")[:_RANKED]
         plots.append(ranking_plot(list(ids[top]), buses[index].value[top], heading(index), (index.symbol,)))
     caption = run.label + Text(
@@ -168,7 +170,12 @@ def _years(run: Scored) -> Part:
         for k, index in enumerate(g.YEARLY)
     ]
     quantiles = Estimate(*np.array([histogram.quantile(level) for level in levels]).transpose(1, 2, 0))
-    fields = [numbers(Text("% of years at or below", "% dos anos neste valor ou abaixo"), 100 * np.array(levels))]
+    fields = [
+        Field(
+            Text("Not exceeded in", "Não excedido em"),
+            [Text("{} % of years", "{} % dos anos").format(100 * level) for level in levels],
+        )
+    ]
     fields += [numbers(heading(index), quantiles.take(k)) for k, index in enumerate(g.YEARLY)]
     exhibits: list[Table | Chart] = [
         Chart(Text("Distribution of a year", "Distribuição de um ano"), plots),
@@ -196,6 +203,8 @@ def compose(inputs: CompositeInputs, findings: list[list[Found]]) -> Answer:
     parts = [_headline(leading, study), _comparison(runs)]
     if study.weighted_scenarios:
         parts.append(_scenarios(next(run[1:] for run in everything if run[0] is leading), inputs))
+    if "ac_causes" in leading.found.values:
+        parts.append(ac_part(leading))
     parts += [_places(leading), _components(leading)]
     if not study.weighted_scenarios:
         parts += [_years(run) for run in runs if run.found.method == "sequential"][:1]

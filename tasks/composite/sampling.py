@@ -11,7 +11,7 @@ from gridrisk.reliability_core.composite.convolution import convolve, tabulable
 from gridrisk.reliability_core.composite.curtailment import dc_network
 from gridrisk.reliability_core.composite.draws import BATCH
 from gridrisk.reliability_core.composite.importance import tuned_laws
-from gridrisk.reliability_core.composite.load import LoadStates, level_chain, load_states, step_chain
+from gridrisk.reliability_core.composite.load import LoadStates, level_chain, step_chain
 from gridrisk.reliability_core.composite.measures import Columns
 from gridrisk.reliability_core.composite.sampling import HEADLINE, Sampling, sample_block
 from gridrisk.reliability_core.composite.walks import ENDLESS
@@ -20,6 +20,7 @@ from gridrisk.tasks.blocks import Job, Outcome, Summary, Workplace, block_rows, 
 from gridrisk.tasks.composite.findings import Found, Sampled, by_measure, exact, independent_sum
 from gridrisk.tasks.composite.precision import Precision
 from gridrisk.tasks.composite.problem import EFFORT, Problem, moments_variable, stored_moments
+from gridrisk.tasks.locations import Location
 from gridrisk.tasks.results import View, publish
 from gridrisk.tasks.store import Arrays, Records, Variable, read_block, salt
 
@@ -30,22 +31,18 @@ _STORED = (
 )
 
 
-def _informative(arrays: Arrays) -> np.ndarray:
-    return (arrays["lolp"] != 0) | (arrays["epns"] != 0) | (arrays["lolf"] != 0)
-
-
 def _summarise(known_mw: float, period_h: float, arrays: Arrays, first: int) -> Summary:
     return {
         "moments": stored_moments(arrays, arrays["epns"].size),
         "effort": arrays["effort"],
-        "seen": np.count_nonzero(_informative(arrays)),
+        "seen": np.count_nonzero(arrays["lolp"]),
         "trace": trace((arrays["epns"][:, None] + np.float32(known_mw)) * np.float32(period_h), first),
     }
 
 
 def _load_states(problem: Problem, method: str) -> LoadStates:
     if method == "non_sequential":
-        return load_states(problem.load, problem.model, problem.system.buses.area)
+        return problem.load_states(problem.load)
     return level_chain(problem.load) if method == "markov_pseudo_sequential" else step_chain(problem.load)
 
 
@@ -70,7 +67,13 @@ def sampling_model(problem: Problem, method: Any) -> tuple[Sampling, np.ndarray]
 
 
 def samples_job(
-    problem: Problem, name: str, compute: partial[Arrays], known: Estimate, stopping: Stopping, work: float, store: Any
+    problem: Problem,
+    name: str,
+    compute: partial[Arrays],
+    known: Estimate,
+    stopping: Stopping,
+    work: float,
+    store: Location,
 ) -> Job:
     """A job whose means are to be added to `known`, which has a value for each of its columns."""
     headline = problem.columns.headline
@@ -100,7 +103,7 @@ def _enough(job: Job, precision: Precision, outcome: Outcome) -> int:
 
     total, squares = whole.total[precision.headline], whole.batch_squares[precision.headline]
     sums, powers = so_far(total, values), so_far(squares + total**2 / whole.rows, values**2)
-    counts, seen = so_far(whole.rows, np.ones(rows, int)), so_far(outcome.summary["seen"], _informative(arrays) * 1)
+    counts, seen = so_far(whole.rows, np.ones(rows, int)), so_far(outcome.summary["seen"], (values[0] != 0) * 1)
     for count, own, power, informative in zip(counts, sums, powers, seen, strict=True):
         estimate = Estimate(own / count, np.sqrt((power - own**2 / count).clip(0.0) / (count * (count - 1.0))))
         if precision.trusted(count, informative) and job.stopping.met(count, precision.beta(estimate) * (1 + 1e-6)):
@@ -108,12 +111,13 @@ def _enough(job: Job, precision: Precision, outcome: Outcome) -> int:
     return outcome.rows
 
 
-def run_samples(problem: Problem, job: Job, place: Workplace) -> Sampled:
+def run_samples(problem: Problem, job: Job, place: Workplace, *, shorten: bool) -> Sampled:
+    """`shorten` gives up the samples of the last block that the target did not need."""
     precision = job.beta
     assert isinstance(precision, Precision)
     job.summarise(job.compute(0, 2), 0)  # so that workers find the kernels compiled
     (outcome,) = run_blocks(place.client, [job], place.progress)
-    if outcome.converged and (rows := _enough(job, precision, outcome)) < outcome.rows:
+    if shorten and outcome.converged and (rows := _enough(job, precision, outcome)) < outcome.rows:
         # Blocks are long, for speed; the count must not depend on that.
         (shorter,) = run_blocks(place.client, [replace(job, stopping=Stopping(rows))])
         outcome = replace(shorter, converged=True, reused_rows=min(outcome.reused_rows, rows))
@@ -122,7 +126,7 @@ def run_samples(problem: Problem, job: Job, place: Workplace) -> Sampled:
     return Sampled(problem.scenario.name, "samples", outcome, job.stopping, seen, precision.trusted(outcome.rows, seen))
 
 
-def sampling_job(problem: Problem, method: str, stopping: Stopping, store: Any) -> tuple[Job, Estimate]:
+def sampling_job(problem: Problem, method: str, stopping: Stopping, store: Location) -> tuple[Job, Estimate]:
     model, known = sampling_model(problem, method)
     work = problem.work_per_state * (1 if method in ("non_sequential", "one_step") else 4) * (4 if model.tilted else 1)
     return samples_job(problem, method, partial(sample_block, model), exact(known), stopping, work, store), exact(known)
@@ -130,7 +134,7 @@ def sampling_job(problem: Problem, method: str, stopping: Stopping, store: Any) 
 
 def by_sampling(problem: Problem, method: Any, stopping: Stopping, place: Workplace) -> Found:
     job, known = sampling_job(problem, method, stopping, place.store)
-    sampled = run_samples(problem, job, place)
+    sampled = run_samples(problem, job, place, shorten=True)
     summary = sampled.outcome.summary
     values = by_measure(problem.columns, independent_sum([summary["moments"].estimate, known]))
     return problem.found(method, values, sampled, summary["effort"])

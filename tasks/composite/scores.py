@@ -1,11 +1,13 @@
 """From what a method found to the rows of indices.csv."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from gridrisk.reliability_core import HOURS_PER_YEAR
+from gridrisk.reliability_core.composite.ac_correction import CAUSES
 from gridrisk.reliability_core.estimates import Estimate, Moments, ratio
 from gridrisk.tasks.composite import glossary as g
 from gridrisk.tasks.composite.cautions import WITHOUT_DURATIONS, is_biased
@@ -59,7 +61,10 @@ def _of_system_alone(found: Found, study: CompositeStudy) -> dict[Index, Estimat
         own[g.LOLE_DAYS] = values["daily_peak_risk"].scaled(period / 24)
     if left_out := values.get("left_out"):
         own |= {g.LEFT_OUT: left_out, g.LOLP_UPPER: Estimate(lolp.value + left_out.value, lolp.std_error)}
-    if values["unsolved"].value[0] > 0:
+    if causes := values.get("ac_causes"):
+        for k, (index, cause) in enumerate(product((g.LOLE, g.EENS), CAUSES)):
+            own[g.added_by(index, cause)] = causes.take([k]).scaled(period)
+    if causes or values["unsolved"].value[0] > 0:
         own |= {g.UNSOLVED: values["unsolved"], g.LOLP_LOWER: values["solved"]}
         own[g.EENS_LOWER] = values["solved_mw"].scaled(period)
     return own

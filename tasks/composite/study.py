@@ -136,6 +136,13 @@ class EnumerationKeys(Settings):
     max_states: Annotated[Count, Field(ge=1, le=5_000_000)] | None = None
 
 
+class AcKeys(Settings):
+    switch_shunts: bool = True
+    move_taps: bool = True
+    control_variate: bool = True
+    samples: Annotated[Years, Field(ge=1000)] | None = None
+
+
 class CompositeSimulation(Simulation):
     """The sequential method counts `years`, and the others `samples`."""
 
@@ -172,7 +179,7 @@ class WeightedScenario(Settings):
 
 class CompositeStudy(Study):
     system: Name
-    network_model: Annotated[Literal["single_node", "dc"], AnyCase] = "dc"
+    network_model: Annotated[Literal["single_node", "dc", "ac"], AnyCase] = "dc"
     ratings: Annotated[Literal["normal", "long_emergency", "short_emergency"], AnyCase] = "normal"
     loss_allowance_mw: Amount = 0.0
     area_column: Name | None = None
@@ -192,6 +199,7 @@ class CompositeStudy(Study):
     methods: Several[Annotated[Method, AnyCase]] = ()
     variance_reduction: Several[Annotated[Literal["control_variate", "importance_sampling"], AnyCase]] = ()
     enumeration: EnumerationKeys = EnumerationKeys()
+    ac: AcKeys = AcKeys()
     laws: Laws = Laws()
     simulation: CompositeSimulation = CompositeSimulation()
 

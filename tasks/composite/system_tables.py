@@ -1,5 +1,6 @@
 """A system's tables, checked and turned into arrays."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 from gridrisk.reliability_core.composite.curtailment import islands
 from gridrisk.reliability_core.composite.system import Branches, Buses, Components, System, Units
 from gridrisk.reliability_core.markov import stationary
+from gridrisk.tasks.composite.ac_tables import AC_COLUMNS
 from gridrisk.tasks.composite.outage_data import OUTAGE_COLUMNS, Chain, positions, two_state_chains, unit_chains
 from gridrisk.tasks.composite.prices import COST, read_cost, shedding_priority
 from gridrisk.tasks.composite.study import CompositeStudy
@@ -83,10 +85,13 @@ def read_tables(study: CompositeStudy, source: StudyFile, reading: Reading) -> T
     columns += [Column(class_column(name), "number", required=True, blanks=True, most=MOST_MW) for name in classes]
     if len({plain_name(column.name) for column in columns}) < len(columns):
         raise InputError(source.problem((), "area_column and each of load.classes need a column of their own"))
-    buses = read_named(folder, "buses", columns, reading)
-    units = read_named(folder, "generators", _UNIT_COLUMNS, reading)
+
+    def read(name: str, own: Sequence[Column]) -> Table | None:
+        return read_named(folder, name, [*own, *AC_COLUMNS[name] * (study.network_model == "ac")], reading)
+
+    buses, units = read("buses", columns), read("generators", _UNIT_COLUMNS)
     meshed = study.network_model != "single_node"
-    branches = read_named(folder, "branches", _BRANCH_COLUMNS, reading) if meshed else None
+    branches = read("branches", _BRANCH_COLUMNS) if meshed else None
     if buses is None or units is None or (meshed and branches is None):
         raise InputError(*reading.problems)
     buses.reject_duplicates("bus_id")

@@ -44,6 +44,18 @@ def two_buses(tables=None, **keys):
     return {"study": "composite", "system": "system", **keys}
 
 
+def ac_line(r=0.02, x=0.4, rating=80, tables=None, **keys):
+    """The same with AC data. At the peak, the line as it is by default cannot hold the city's voltage."""
+    own = {
+        "buses": "bus_id,peak_load_mw,peak_load_mvar,v_min_pu,v_max_pu\nplant,0,,0.95,1.05\ncity,60,15,0.95,1.05\n",
+        "generators": "unit_id,bus_id,capacity_mw,q_min_mvar,q_max_mvar,mttf_h,mttr_h\n"
+        "G1,plant,50,-20,40,900,100\nG2,plant,50,-20,40,900,100\n",
+        "branches": "branch_id,from_bus,to_bus,r_pu,x_pu,rating_normal_mva,failure_rate_per_yr,mttr_h\n"
+        f"L1,plant,city,{r},{x},{rating},8.76,10\n",
+    }
+    return two_buses(own | (tables or {}), network_model="ac", **keys)
+
+
 def problem_of(study, **changes):
     inputs = read_inputs(load_study(study, changes))
     return Problem(inputs, inputs.scenarios[0], inputs.study.load_model[0])
