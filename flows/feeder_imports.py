@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from gridrisk.flows.importing import AccountLanguage, Out, Overwrite, carry_out
+from gridrisk.tasks.problems import InputError, Problem
 from gridrisk.tasks.text import Language
 
 app = typer.Typer()
@@ -23,7 +24,10 @@ def _import(
     from gridrisk.tasks.importers.output import failure_table
     from gridrisk.tasks.reading.study_files import StudyFile
 
-    options = StudyFile(name, "options", Path(), keys).validate(FORMATS[name])
+    try:
+        options = StudyFile(name, "", Path(), keys).validate(FORMATS[name])
+    except InputError as error:
+        raise InputError(*(Problem(p.cause, "--" + p.column.replace("_", "-")) for p in error.problems)) from None
     asked = {"format": name, "source": sources, "failure_data": table, **keys}
     carry_out(asked, lambda: options.read(sources, failure_table(table, out.expanduser())), out, language, overwrite)
 

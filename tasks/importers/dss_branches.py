@@ -127,6 +127,15 @@ def read_branches(circuit: dict[str, Any], account: Account) -> list[Branch]:
         disabled,
     )
     branches += _dummy_ties(branches, {bus_name(load["buses"][0]) for load in circuit["loads"]}, account)
+    account.assumed(
+        Text(
+            "{} lines have switch=no, and are closed as in OpenDSS. One BDGD converter writes open switches so; if "
+            "these are, open them.",
+            "{} linhas têm switch=no, e estão fechadas como no OpenDSS. Um conversor da BDGD escreve assim as chaves "
+            "abertas; se for o caso, abra-as.",
+        ),
+        sorted({own.name for own in branches if not own.is_open}.intersection(circuit["no_switches"])),
+    )
     closed = {frozenset((own.start, own.end)) for own in branches if not own.is_open}
     idle = [own.name for own in branches if own.is_open and frozenset((own.start, own.end)) in closed]
     account.dropped(

@@ -53,6 +53,7 @@ class Circuit:
         self.active = ("", "")  # the class and name of what ~ continues
         self.skipped: Counter[str] = Counter()
         self.states: list[tuple[str, str, str, bool]] = []  # a control's class, the command, its name, whether open
+        self.no_switches: list[str] = []
         self.others: dict[str, None] = {}  # the objects not made
         self.coordinates: dict[str, tuple[float, float]] = {}
         self.in_degrees, self.unplaced, self.coded = False, list[str](), set[str]()
@@ -91,6 +92,8 @@ class Circuit:
                 self.skipped[f"{kind}.{found}"] += 1
             elif value:
                 parts.append(f"{found}={_written(value)}")
+            if found == "switch" and bare(value)[:1].lower() not in "yt":
+                self.no_switches.append(f"line.{name.lower()}")
             if kind == "linecode" and found in ("faultrate", "pctperm", "repair"):
                 self.coded.add(name.lower())
         return " ".join(parts)
@@ -248,6 +251,7 @@ class Circuit:
             "loads": listed("load", "numcust", "kw", "relweight"),
             "regulators": [own["transformer"] for own in listed("regcontrol", "transformer")],
             "code_units": {name.partition(".")[2]: value("units") for name in self.each("linecode")},
+            "no_switches": self.no_switches,
             "coded": sorted(self.coded),
             "commented": self.script.commented,
             "coordinates": self.coordinates,

@@ -96,8 +96,8 @@ class Script:
         try:
             return decode(data, str(path)).split("\n")
         except InputError:
-            if data.count(0) > 10 + len(data) / 100:
-                raise
+            if data.count(0) > 10 + len(data) / 1000:
+                raise InputError(Problem("is not an OpenDSS script, nor any text", str(path))) from None
             # Stray bytes are common, and the engine passes over them.
             return re.split(r"\r\n|[\r\n]", data.replace(b"\0", b" ").decode("latin-1"))
 

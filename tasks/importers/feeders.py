@@ -136,7 +136,7 @@ def _check_totals(draft: Draft, elements: pd.DataFrame, account: Account) -> Non
         "{} alimentadores têm mais de {} km. Confira a unidade de comprimento.",
     )
     account.implausible(note.format("{}", LONGEST_FEEDER_KM), km.index[(km > LONGEST_FEEDER_KM) & (km.index != "")])
-    if not elements.kind.isin(["breaker", "recloser", "fuse"]).any():
+    if not elements.kind.isin(["breaker", "recloser", "fuse"]).any() and not draft.keys.get("meshed"):
         account.implausible(
             Text(
                 "There is no breaker, recloser or fuse, so every fault interrupts all the customers of its source.",

@@ -48,8 +48,11 @@ class _Net:
 
     def __init__(self, path: Path, reading: Reading) -> None:
         self.file, self.reading = str(path), reading
+        if (data := reading.read(path)).startswith((b"PK", b"\x80", b"SQLite")):
+            cause = "is a workbook, zip, pickle or database; save the network with pandapower.to_json"
+            raise InputError(Problem(cause, self.file))
         try:
-            whole = json.loads(decode(reading.read(path), self.file))
+            whole = json.loads(decode(data, self.file))
             whole = json.loads(whole) if isinstance(whole, str) else whole
             content = whole.get("_object", whole)
             self.content = json.loads(content) if isinstance(content, str) else content

@@ -47,7 +47,10 @@ def describe(inputs: PipelineInputs) -> Section:
         "mudarem. Uma etapa que usa os resultados de outra só é conferida por inteiro quando eles existem.",
     )
     given = {name: value for name, value in inputs.study.inputs.items() if value not in (None, [])}
-    values = [Field(Text("Input", "Entrada"), list(given)), Field(Text("Value", "Valor"), [*map(str, given.values())])]
+    values = [
+        Field(Text("Input", "Entrada"), list(given)),
+        Field(Text("Value", "Valor"), [str(own).replace("'", "") for own in given.values()]),
+    ]
     tables = [Table(Text("Steps", "Etapas"), fields), *([Table(Text("Inputs", "Entradas"), values)] if given else [])]
     return Section(Text("Steps and inputs", "Etapas e entradas"), [note], [*tables])
 

@@ -97,6 +97,7 @@ def test_every_spelling_of_an_open_point_is_a_tie():
     found = read("\n".join(lines))
     ties = found.elements.index[found.elements.kind == "tie"]
     assert sorted(ties) == ["line.t0", "line.t1", "line.t2", "line.t3", "line.t4", "line.t5:open", "line.t6"]
+    assert len(found.noted("assumed", "switch=no")) == 8
     assert found.totals["loops"] == 1  # one open phase leaves a terminal closed
 
 
