@@ -33,7 +33,7 @@ _ZONE = np.dtype(
 LINK = np.dtype(
     [
         *((name, "f8") for name in ("isolation", "transfer", "spare_kw")),
-        *((name, "i4") for name in ("site", "far_site", "rank", "faults")),
+        *((name, "i4") for name in ("site", "far_site", "row", "rank", "faults")),
         *((name, "?") for name in ("in_series", "new", "open", "one_way", "turned")),
         ("kind", "i1"),
     ],
@@ -51,12 +51,11 @@ class Terrain(NamedTuple):
     """Sites are the places where a device is or may be, in depth-first order from the supply, which is site 0."""
 
     end: np.ndarray  # the sites below s are s + 1 to end[s] - 1
-    part: np.ndarray  # parts do not interrupt one another; -1 is where no fault reaches
-    below: np.ndarray  # weights, then FIC and DIC of the faults if restored at each level and if waited for
+    below: np.ndarray  # by a link's `row`: weights, then FIC and DIC if restored at each level and if not
     saved: np.ndarray  # what each kind of work on lines would take off those
     own: np.ndarray  # the faults of devices, which count on whichever side is fed
     devices: np.ndarray
-    part_devices: np.ndarray  # part p has the devices `part_devices[p]:part_devices[p + 1]`
+    part_devices: np.ndarray  # where each part's start. Parts do not interrupt one another; no fault reaches part -1
     ties: np.ndarray
     works: np.ndarray
     curve_h: np.ndarray
@@ -108,7 +107,7 @@ def _cut_zones(terrain: Terrain, plan: np.ndarray, chosen: np.ndarray, room: _Ro
         while terrain.end[heads[above]["site"]] <= site:
             above = parent[above]
         parent[zone], own["was"], own["number"], own["head"], own["worked"] = above, zone, zone, zone, -1
-        inner, outer, whole = contents[zone], contents[above], below[site]
+        inner, outer, whole = contents[zone], contents[above], below[heads[zone]["row"]]
         for column in range(whole.size):
             inner[column] = whole[column]
             outer[column] -= whole[column]
@@ -117,14 +116,14 @@ def _cut_zones(terrain: Terrain, plan: np.ndarray, chosen: np.ndarray, room: _Ro
         if work["role"] == LINES:
             state[_zone_at(work["link"]["site"], heads, parent, terrain.end)]["worked"] = work["saving"]
     for zone in range(1, count if len(terrain.saved) else 0):
-        site, above = heads[zone]["site"], parent[zone]
+        row, above = heads[zone]["row"], parent[zone]
         if heads[zone]["new"]:
             state[zone]["worked"] = state[above]["worked"]
         for column in range(terrain.saved.shape[2]):
             if state[zone]["worked"] >= 0:
-                contents[zone, FAULTS + column] -= terrain.saved[state[zone]["worked"], site, column]
+                contents[zone, FAULTS + column] -= terrain.saved[state[zone]["worked"], row, column]
             if state[above]["worked"] >= 0:
-                contents[above, FAULTS + column] += terrain.saved[state[above]["worked"], site, column]
+                contents[above, FAULTS + column] += terrain.saved[state[above]["worked"], row, column]
 
 
 @hot_loop

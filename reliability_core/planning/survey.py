@@ -10,6 +10,7 @@ from gridrisk.reliability_core.distribution.faults import FaultAnalysis
 from gridrisk.reliability_core.distribution.network import Kind
 from gridrisk.reliability_core.distribution.staged import zone_ties
 from gridrisk.reliability_core.distribution.topology import sum_below
+from gridrisk.reliability_core.graphs import nearest_marked
 from gridrisk.reliability_core.planning.actions import targeted_share
 from gridrisk.reliability_core.planning.assessment import outages_of
 from gridrisk.reliability_core.planning.design import type_of
@@ -71,115 +72,148 @@ def _new_times(menu: Menu) -> np.ndarray:
     return found
 
 
-def survey(menu: Menu, goal: Goal) -> Terrain:
-    design, rules, shape, options = menu.design, menu.rules, menu.outline, menu.options
-    e, points, tree, bus = design.elements, design.network.load_points, design.topology.tree, design.topology.site
-    role, element, other = options["role"], options["element"], options["other"]
-    times, new = np.column_stack(device_times(design.network, rules.operation)), _new_times(menu)
-    levels = np.unique(np.append(times, new[:, 1:]))
+class _Sites:
+    """Each bus has two nodes: the element above it, and then itself. A site cuts the tree just above a node."""
+
+    def __init__(self, menu: Menu) -> None:
+        self.design, shape, options = menu.design, menu.outline, menu.options
+        e, tree, bus = self.design.elements, self.design.topology.tree, self.design.topology.site
+        node, adds = 2 * shape.rank, options["role"] == ADD
+        devices = np.flatnonzero(e.isolates & ~e.is_tie & (shape.part[bus] >= 0))
+        self.devices = devices[np.argsort(node[bus[devices]])]
+        wanted = node[bus[options["element"]]] + np.where(adds, options["other"], 0)
+        cuts = np.unique(np.concatenate([[0], node[bus[devices]], wanted[adds]]))
+        self.of_element, self.of_option = np.searchsorted(cuts, node[bus]), np.searchsorted(cuts, wanted)
+        self.bus, self.lower = tree.order[np.argsort(shape.rank[tree.order])][cuts // 2], cuts % 2
+        self.end = np.searchsorted(cuts, node[self.bus] + 2 * shape.size[self.bus])
+        top = shape.part[self.bus]
+        self.part = np.unique(np.where(top < 0, -1, node[top]), return_inverse=True)[1] - 1
+        above = np.where(shape.rank < 0, -1, 0)
+        above[self.bus] = np.arange(cuts.size)  # of two at one bus, the lower comes last
+        self.above = above[nearest_marked(tree, above > 0)].astype(np.int32)  # per bus; -1 if it has no supply
+
+    def below(self, amounts: np.ndarray, at_buses: np.ndarray | float = 0.0) -> np.ndarray:
+        """Per site, the sums of some columns of the elements' amounts, and of the buses'."""
+        e, topology = self.design.elements, self.design.topology
+        on_edges, on_buses = np.zeros((2, self.above.size, amounts.shape[1]))
+        np.add.at(on_edges, topology.site[~e.is_tie], amounts[~e.is_tie])
+        np.add.at(on_buses, topology.site[e.is_tie], amounts[e.is_tie])
+        totals = [sum_below(topology.tree, column.copy())[self.bus] for column in (on_edges + on_buses + at_buses).T]
+        return np.column_stack(totals) - on_edges[self.bus] * self.lower[:, None]
+
+
+def _levels(*hours: np.ndarray) -> np.ndarray:
+    levels = np.unique(np.concatenate(hours))
     levels = levels[np.isfinite(levels)]
-    if levels.size > MOST_LEVELS:
-        levels = levels[np.linspace(0, levels.size - 1, MOST_LEVELS).round().astype(int)]
-
-    def level(hours: np.ndarray) -> np.ndarray:
-        return np.where(np.isinf(hours), np.inf, np.searchsorted(levels, hours))
-
-    # Each bus has two nodes: the element above it, and then itself. A site cuts the tree just above a node.
-    node = 2 * shape.rank
-    listed = np.flatnonzero(e.isolates & ~e.is_tie & (shape.part[bus] >= 0))
-    listed = listed[np.argsort(node[bus[listed]])]
-    wanted = node[bus[element]] + np.where(role == ADD, other, 0)
-    cuts = np.unique(np.concatenate([[0], node[bus[listed]], wanted[role == ADD]]))
-    cut_bus = tree.order[np.argsort(shape.rank[tree.order])][cuts // 2]
-    end = np.searchsorted(cuts, node[cut_bus] + 2 * shape.size[cut_bus])
-    roots, part = np.unique(
-        np.append(-1, node[shape.part[cut_bus]] * (shape.part[cut_bus] >= 0) - 1), return_inverse=True
+    return (
+        levels[np.unique(np.linspace(0, levels.size - 1, MOST_LEVELS).round().astype(int))] if levels.size else levels
     )
-    part = part[1:] - 1
-    site_of = np.zeros(node.size, np.int32)  # per bus, the nearest site above it
-    site_of[cut_bus] = np.arange(cuts.size)
-    site_of[shape.rank < 0] = -1
-    for own in tree.order[1:].tolist():
-        site_of[own] = site_of[own] or site_of[tree.parent[own]]
 
-    faults = _fault_columns(menu, levels)
-    ties, tie_ends, tie_h, spare_kw = zone_ties(design.network, replace(rules.operation, ties="network"), site_of)
-    if rules.operation.ties == "ideal":
-        ties, tie_ends, tie_h, spare_kw = zone_ties(design.network, rules.operation, site_of)
-    turning = np.isin(np.arange(e.ids.size), np.append(listed, other[role == MOVE])) & (e.failure_rate > 0)
-    own_row = np.cumsum(turning) * turning
 
-    def summed(amounts: np.ndarray, at_buses: np.ndarray) -> np.ndarray:
-        """Per site, the elements' amounts and the buses' below it."""
-        on_edges = np.zeros_like(at_buses)
-        np.add.at(on_edges, bus[~e.is_tie], amounts[~e.is_tie])
-        np.add.at(at_buses, bus[e.is_tie], amounts[e.is_tie])
-        totals = np.column_stack([sum_below(tree, column.copy()) for column in (at_buses + on_edges).T])
-        return totals[cut_bus] - on_edges[cut_bus] * (cuts % 2)[:, None]
+def _level(levels: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    return np.where(np.isinf(hours), np.inf, np.searchsorted(levels, hours))
 
-    load_kw, weights = np.nan_to_num(points.load_kw), np.zeros((node.size, FAULTS + faults.shape[1]))
-    priced = np.nan_to_num(points.shares) * load_kw[:, None] * goal.per_curve
-    np.add.at(weights[:, :FAULTS], points.bus, np.column_stack([goal.per_fic, goal.per_dic, load_kw, priced]))
-    below = summed(np.pad(faults * ~turning[:, None], ((0, 0), (FAULTS, 0))), weights)
-    line_items, saving = np.unique(np.append(options["item"][role == LINES], len(menu.items)), return_inverse=True)
-    saved = np.zeros((line_items.size - 1, cuts.size, faults.shape[1]))
-    for k, item in enumerate(menu.items[number] for number in line_items[:-1]):
-        share = (1 - item.factor) * np.nan_to_num(targeted_share(design, item.causes)) * (e.kind == Kind.LINE)
-        saved[k] = summed(faults * share[:, None], np.zeros((node.size, faults.shape[1])))
 
-    links = np.zeros(e.ids.size, LINK)
-    links["isolation"], links["transfer"], links["spare_kw"] = *level(times).T, np.inf
-    links["site"], links["rank"], links["faults"] = np.searchsorted(cuts, node[bus]), 2 * np.arange(e.ids.size), own_row
-    lines = sum_below(tree, np.bincount(bus, e.kind == Kind.LINE, node.size))
-    links["kind"], links["turned"] = e.kind, e.from_bus == bus
-    links["in_series"] = e.protects & (e.kind != Kind.SOURCE) & (lines[bus] > 0)
-    open_links = links[ties]
-    open_links["site"], open_links["far_site"] = tie_ends.T
-    # A tie through an island stands for two, and may work one way only.
-    backwards = np.isinf(tie_h[:, 1]) & np.isfinite(tie_h[:, 0])
-    open_links["site"][backwards], open_links["far_site"][backwards] = tie_ends[backwards, ::-1].T
-    open_links["transfer"], open_links["one_way"] = level(tie_h.min(axis=1)), np.isinf(tie_h).any(axis=1)
-    open_links["spare_kw"], open_links["kind"], open_links["open"] = spare_kw, Kind.SWITCH, True
+def _lines_below(menu: Menu) -> np.ndarray:
+    """Per element, itself included."""
+    topology = menu.design.topology
+    lines = np.bincount(topology.site, menu.design.elements.kind == Kind.LINE, topology.tree.parent.size)
+    return sum_below(topology.tree, lines)[topology.site]
 
-    works, tie_of = np.zeros(options.size, WORK), np.full(e.ids.size, -1)
-    tie_of[ties] = np.arange(ties.size)
-    link, claims, size = works["link"], works["claims"], e.ids.size
-    link["kind"], link["isolation"], link["transfer"], link["spare_kw"] = new[:, 0], *level(new[:, 1:]).T, np.inf
-    link["site"], link["rank"] = np.searchsorted(cuts, wanted), 2 * element - 1
-    link["in_series"] = (link["kind"] <= Kind.FUSE) & (lines[bus[element]] - other * (role == ADD) > 0)
-    link["new"] = True
-    works["role"], works["charge"], works["saving"][role == LINES] = role, goal.charges, saving[:-1]
+
+def _ties(menu: Menu, sites: _Sites, links: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The ties' elements and links. Even where they are never closed, an open point can move."""
+    operation = menu.rules.operation
+    operation = replace(operation, ties="network") if operation.ties == "none" else operation
+    elements, ends, hours, spare_kw = zone_ties(menu.design.network, operation, sites.above)
+    backwards = np.isinf(hours[:, 1]) & np.isfinite(hours[:, 0])  # two ties through an island may work this way only
+    ties = links[elements]
+    ties["site"], ties["far_site"] = np.where(backwards[:, None], ends[:, ::-1], ends).T
+    ties["transfer"], ties["one_way"] = _level(levels, hours.min(axis=1)), np.isinf(hours).any(axis=1)
+    ties["spare_kw"], ties["kind"], ties["open"] = spare_kw, Kind.SWITCH, True
+    return elements, ties
+
+
+def _works(menu: Menu, sites: _Sites, fitted: np.ndarray, tie_elements: np.ndarray, ties: np.ndarray) -> np.ndarray:
+    """`fitted` has the kind and the two levels of what each option installs."""
+    role, element, other, size = *(menu.options[name] for name in ("role", "element", "other")), menu.design.zone.size
+    works, tie_of = np.zeros(role.size, WORK), np.full(size, -1)
+    tie_of[tie_elements] = np.arange(tie_elements.size)
+    link, claims = works["link"], works["claims"]
+    link["kind"], link["isolation"], link["transfer"] = fitted.T
+    link["site"] = link["row"] = sites.of_option
+    link["rank"], link["new"], link["spare_kw"] = 2 * element - 1, True, np.inf
+    link["in_series"] = (link["kind"] <= Kind.FUSE) & (_lines_below(menu)[element] - other * (role == ADD) > 0)
+    works["role"], works["tag"] = role, np.random.default_rng(0).integers(-(2**63), 2**63, role.size)
     works["tie"] = np.where(role == AUTOMATE, tie_of[element], -1)
     works["tie"][role == MOVE] = tie_of[other[role == MOVE]]
-    works["tag"] = np.random.default_rng(0).integers(-(2**63), 2**63, options.size)
     for option in np.flatnonzero(role == TIE).tolist():
-        tie, spare = menu.ties[other[option]], menu.spare_kw(option)
-        link["site"][option], link["far_site"][option] = site_of[tie.bus], site_of[tie.to_bus]
-        link["spare_kw"][option], link["open"][option] = np.inf if spare is None else spare, True
+        tie, spare_kw = menu.ties[other[option]], menu.spare_kw(option)
+        link["site"][option], link["far_site"][option] = sites.above[[tie.bus, tie.to_bus]]
+        link["spare_kw"][option], link["open"][option] = np.inf if spare_kw is None else spare_kw, True
     # An element can be claimed for each of its ends, for its type, for its state and for its zone's lines.
     first = np.select([role == ADD, role == MOVE, role == LINES], [other, 3, 4], 2) * size + element
     claims[:, 0] = np.where(role == TIE, 5 * size + other, first)
     claims[:, 1] = np.select([role == REPLACE, role == MOVE], [3 * size + element, 3 * size + other], claims[:, 0])
     ends = np.column_stack([link["site"], np.where(role == TIE, link["far_site"], link["site"])])
-    touched = open_links[works["tie"][works["tie"] >= 0]]
+    touched = ties[works["tie"][works["tie"] >= 0]]
     ends[works["tie"] >= 0] = np.column_stack([touched["site"], touched["far_site"]])
-    works["parts"] = part[ends]
+    works["parts"] = sites.part[ends]
+    return works
 
-    curve = rules.cost if goal.per_curve else None
+
+def survey(menu: Menu, goal: Goal) -> Terrain:
+    design, operation, options, sites = menu.design, menu.rules.operation, menu.options, _Sites(menu)
+    e, points = design.elements, design.network.load_points
+    times, fitted = device_times(design.network, operation), _new_times(menu)
+    levels = _levels(*times, fitted[:, 1:].ravel())
+    faults, fitted[:, 1:] = _fault_columns(menu, levels), _level(levels, fitted[:, 1:])
+    movable = np.append(sites.devices, options["other"][options["role"] == MOVE])
+    turning = np.isin(np.arange(e.ids.size), movable) & (e.failure_rate > 0)
+
+    links = np.zeros(e.ids.size, LINK)
+    links["isolation"], links["transfer"] = (_level(levels, hours) for hours in times)
+    links["site"] = links["row"] = sites.of_element
+    links["rank"], links["faults"] = 2 * np.arange(e.ids.size), np.cumsum(turning) * turning
+    links["kind"], links["turned"], links["spare_kw"] = e.kind, e.from_bus == design.topology.site, np.inf
+    links["in_series"] = e.protects & (e.kind != Kind.SOURCE) & (_lines_below(menu) > 0)
+    tie_elements, ties = _ties(menu, sites, links, levels)
+    works, on_lines = _works(menu, sites, fitted, tie_elements, ties), options["role"] == LINES
+    line_items, works["saving"][on_lines] = np.unique(options["item"][on_lines], return_inverse=True)
+    works["charge"] = goal.charges
+
+    load_kw, weights = np.nan_to_num(points.load_kw), np.zeros((sites.above.size, FAULTS + faults.shape[1]))
+    priced = np.nan_to_num(points.shares) * load_kw[:, None] * goal.per_curve
+    np.add.at(weights[:, :FAULTS], points.bus, np.column_stack([goal.per_fic, goal.per_dic, load_kw, priced]))
+    saved = np.zeros((line_items.size, sites.end.size, faults.shape[1]))
+    for k, item in enumerate(menu.items[number] for number in line_items):
+        share = (1 - item.factor) * np.nan_to_num(targeted_share(design, item.causes)) * (e.kind == Kind.LINE)
+        saved[k] = sites.below(faults * share[:, None])
+    curve = menu.rules.cost if goal.per_curve else None
     return Terrain(
-        end,
-        part,
-        below,
-        saved,
-        np.vstack([np.zeros(faults.shape[1]), faults[turning]]),
-        links[listed],
-        np.searchsorted(part[links["site"][listed]], np.arange(roots.size)),
-        open_links,
-        works,
-        curve.duration_h.astype(float) if curve else np.zeros(0),
-        np.ascontiguousarray(curve.per_kwh, float) if curve else np.zeros((0, 3)),
-        rules.operation.ties == "ideal",
-        rules.operation.upstream_restoration,
-        rules.operation.ties != "none",
-        goal.max_in_series,
+        end=sites.end.astype(np.int32),
+        below=sites.below(np.pad(faults * ~turning[:, None], ((0, 0), (FAULTS, 0))), weights),
+        saved=saved,
+        own=np.vstack([np.zeros(faults.shape[1]), faults[turning]]),
+        devices=links[sites.devices],
+        part_devices=np.searchsorted(sites.part[sites.of_element[sites.devices]], np.arange(sites.part.max() + 2)),
+        ties=ties,
+        works=works,
+        curve_h=curve.duration_h.astype(float) if curve else np.zeros(0),
+        curve=np.ascontiguousarray(curve.per_kwh, float) if curve else np.zeros((0, 3)),
+        ideal=operation.ties == "ideal",
+        upstream=operation.upstream_restoration,
+        tied=operation.ties != "none",
+        max_in_series=goal.max_in_series,
     )
+
+
+def excerpt(terrain: Terrain, plans: np.ndarray) -> tuple[Terrain, np.ndarray]:
+    """Only what some plans need, which is far less to send to a worker; and the plans, renumbered to match."""
+    used = np.unique(plans[plans >= 0]).astype(int)
+    works, devices = terrain.works[used], terrain.devices.copy()
+    adds = works["role"] == ADD
+    rows, row = np.unique(np.append(devices["row"], works["link"]["row"][adds]), return_inverse=True)
+    devices["row"], works["link"]["row"][adds] = np.split(row, [devices.size])
+    kept = terrain._replace(below=terrain.below[rows], saved=terrain.saved.take(rows, 1), devices=devices, works=works)
+    return kept, np.where(plans < 0, -1.0, np.searchsorted(used, plans))

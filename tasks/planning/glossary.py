@@ -111,6 +111,13 @@ _OTHERS = {
         "Present value of the interruption cost and compensation saved, less upkeep and investment",
         "Valor presente do custo de interrupção e da compensação evitados, menos manutenção e investimento",
     ),
+    "npv_estimate": (
+        "$",
+        "NPV in the search",
+        "VPL na busca",
+        "The same with compensation priced by the hour, not simulated",
+        "O mesmo com a compensação valorada por hora, sem simular",
+    ),
     "meets_targets": (
         "1",
         "Meets the targets",
@@ -268,13 +275,26 @@ _WORDS = {
 }
 
 
+_TYPES: dict[str, Phrase] = {
+    f"{name}{suffix}": Text(before + name, noun + after)
+    for name, noun in (("recloser", "religador"), ("switch", "chave"), ("fuse", "chave fusível"), ("tie", "chave NA"))
+    for suffix, before, after in (
+        ("", "", ""),
+        ("_manual", "manual ", " manual"),
+        ("_remote", "remote ", " com telecomando"),
+    )
+}
+
+
 def in_words(action: Action) -> Text:
     subject: Phrase = listing(action.element_id, 3) or action.load_point or action.bus or action.device_id or ""
     if not subject:
         whole = Text("the whole network", "toda a rede")
         subject = Text("feeder {}", "alimentador {}").format(listing(action.feeder)) if action.feeder else whole
     target = action.to_element_id or action.to_bus or Text("an outside supply", "uma fonte externa")
-    words = _WORDS[action.action].format(subject, action.device_type or "", target, action.device_id or "")
+    words = _WORDS[action.action].format(
+        subject, _TYPES.get(action.device_type or "", action.device_type or ""), target, action.device_id or ""
+    )
     if action.action == "add_device" and action.bus:
         words += Text(", at bus {}", ", na barra {}").format(action.bus)
     if action.factor is not None:

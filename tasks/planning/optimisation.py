@@ -1,17 +1,19 @@
 """Finding the best works for the budget, with the search's populations evaluated on the cluster."""
 
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import chain
 
 import numpy as np
+from numpy.lib.recfunctions import structured_to_unstructured
 
-from gridrisk.reliability_core.compiled import source_digest
 from gridrisk.reliability_core.estimates import divide
 from gridrisk.reliability_core.planning.actions import ActionError
-from gridrisk.reliability_core.planning.objective import MOVE, judge
+from gridrisk.reliability_core.planning.objective import MOVE, Terrain, judge
 from gridrisk.reliability_core.planning.options import Menu
-from gridrisk.reliability_core.planning.placement import Plan, Search, optimise
-from gridrisk.reliability_core.planning.survey import Goal, survey
+from gridrisk.reliability_core.planning.placement import Outcome, Plan, Search, optimise
+from gridrisk.reliability_core.planning.survey import Goal, excerpt, survey
 from gridrisk.reliability_core.search import Fitness, Member, Strategy
 from gridrisk.tasks.blocks import Workplace
 from gridrisk.tasks.fingerprints import fingerprint
@@ -27,7 +29,6 @@ from gridrisk.tasks.store import salt
 MOST_WORKS = 100  # unless the study says otherwise
 _FEWER_FAULTS = 0.7  # payments are far from proportional to the hours, so their slope is taken over a likely gain
 _SENT_ZONES = 500_000  # plans × zones from which a batch outside the evolution is worth sending to the cluster
-_FINALISTS = 6
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Found:
 
     finalists: list[Case]
     frontier: list[Case]
+    frontier_gains: np.ndarray  # in the objective, as the search reckons it
     greedy: Case
     leaders: np.ndarray  # the best gain in the objective, from the greedy pass through each generation to the end
     evaluated: int
@@ -72,62 +74,94 @@ def _goal(menu: Menu, base: Base, start: Case, study: PlanningStudy, keys: Optim
     return Goal(none, years * per_hour, costs * (1 + years * upkeep), years * per_usd, keys.max_in_series)
 
 
-def _built(plan: Plan, name: str, menu: Menu, search: Search, start: Case, *, ranked: bool) -> Case | None:
-    """None for the rare plan whose open points cannot be moved one at a time."""
-    ordered = search.in_order(plan) if ranked or (menu.options["role"][list(plan)] == MOVE).sum() > 1 else plan
-    items, costs = menu.options["item"], menu.options["cost"]
-    try:
-        return start.then(name, [Proposal(menu.action(k), float(costs[k]), menu.items[items[k]]) for k in ordered])
-    except ActionError:
-        if (menu.options["role"][list(plan)] == MOVE).sum() > 1:
-            return None
-        raise
+class _Parcel:
+    """The objective as the cluster gets it: with just the part of the terrain that the plans in hand need."""
+
+    terrain: Terrain
+
+    def __call__(self, plans: np.ndarray, _best: list[Member]) -> list[Fitness]:
+        return judge(self.terrain, plans)
+
+
+def _run_search(
+    terrain: Terrain, menu: Menu, study: PlanningStudy, keys: Optimise, place: Workplace
+) -> tuple[Search, Outcome]:
+    parcel, evaluated, zones = _Parcel(), 0, int(np.diff(terrain.part_devices).max(initial=0))
+    spread = on_cluster(place.client, parcel)
+
+    def sent(plans: np.ndarray, _best: list[Member]) -> list[Fitness]:
+        parcel.terrain, plans = excerpt(terrain, plans)
+        return spread(plans, [])
+
+    def objective(plans: np.ndarray, best: list[Member]) -> list[Fitness]:
+        nonlocal evaluated
+        place.status(f"search: {(evaluated := evaluated + len(plans)):,} plans evaluated")
+        return sent(plans, best) if len(plans) * zones > _SENT_ZONES else judge(terrain, plans)
+
+    def evolution(width: int) -> list[float]:
+        arrays = [structured_to_unstructured(own) if own.dtype.names else own for own in map(np.atleast_1d, terrain)]
+        identity = salt(fingerprint(terrain=arrays, width=width), judge)
+        with recorded(sent, place.store / "members", identity, width) as remembering:
+            strategy = Strategy(population=keys.population, generations=keys.generations, patience=keys.patience)
+            return search.evolve(strategy, study.simulation.seed, width, remembering)
+
+    budget = np.inf if study.budget is None else study.budget
+    search = Search(terrain, menu.options["cost"].copy(), budget, keys.max_works or MOST_WORKS, objective)
+    return search, optimise(search, evolution, keys.frontier_points)
+
+
+def _carry_out(orders: Mapping[Plan, list[int]], menu: Menu, case: Case, done: int = 0) -> Iterator[tuple[Plan, Case]]:
+    """Each plan's case. Works that several begin with are done once.
+
+    The rare plan whose open points cannot be moved one at a time is left out.
+    """
+    while True:
+        yield from ((plan, case) for plan, order in orders.items() if len(order) == done)
+        branches: dict[int, dict[Plan, list[int]]] = {}
+        for plan, order in ((plan, order) for plan, order in orders.items() if len(order) > done):
+            branches.setdefault(order[done], {})[plan] = order
+        for number, (option, orders) in enumerate(branches.items(), 1):
+            role, item, *_, cost = menu.options[option].tolist()
+            try:
+                after = replace(case.then("", [Proposal(menu.action(option), cost, menu.items[item])]), builds_on=None)
+            except ActionError:
+                if role != MOVE:
+                    raise
+                continue
+            if number == len(branches):  # the last goes on here, so that the depth is that of the forks
+                break
+            yield from _carry_out(orders, menu, after, done + 1)
+        else:
+            return
+        case, done = after, done + 1
 
 
 def find_works(menu: Menu, base: Base, start: Case, study: PlanningStudy, place: Workplace) -> Found:
     keys, place = study.optimise, place.within("search")
     assert keys is not None
-    terrain = survey(menu, _goal(menu, base, start, study, keys, place))
-    here, counts = partial(judge, terrain), [0]
-    spread, zones = on_cluster(place.client, here), int(np.diff(terrain.part_devices).max(initial=0))
-
-    def objective(plans: np.ndarray, best: list[Member]) -> list[Fitness]:
-        counts.append(counts[-1] + len(plans))
-        place.status(f"search: {counts[-1]:,} plans evaluated")
-        return (spread if len(plans) * zones > _SENT_ZONES else here)(plans, best)
-
-    budget = np.inf if study.budget is None else study.budget
-    search = Search(terrain, menu.options["cost"].copy(), budget, keys.max_works or MOST_WORKS, objective)
-    strategy = Strategy(population=keys.population, generations=keys.generations, patience=keys.patience)
-    identity = fingerprint(
-        terrain=[
-            part.tobytes().hex() if isinstance(part, np.ndarray) and part.dtype.names else part for part in terrain
-        ],
-        search=source_digest(optimise.__module__),
-    )
-
-    def evolution(width: int) -> list[float]:
-        with recorded(spread, place.store / "members", salt(f"{identity} {width}", judge), width) as remembering:
-            return search.evolve(strategy, study.simulation.seed, width, remembering)
-
-    outcome = optimise(search, evolution, keys.frontier_points)
+    search, outcome = _run_search(survey(menu, _goal(menu, base, start, study, keys, place)), menu, study, keys, place)
     plans = [*outcome.best[:1], outcome.greedy]
     if base.contracts and keys.objective == "npv":
         # The slope of the payments is rough, so the finalists also spend more, and less, than it advises.
-        spend = search.cost(outcome.best[0])
-        nearest = (
-            min(outcome.frontier, key=lambda own: abs(search.cost(own) - share * spend)) for share in (0.75, 1.3, 0.5)
-        )
-        plans = [*outcome.best[:2], outcome.greedy, *nearest]
-    plans = list(dict.fromkeys(plans))[:_FINALISTS]
-    built = partial(_built, menu=menu, search=search, start=start)
-    finalists = {plan: built(plan, f"finalist_{k}", ranked=True) for k, plan in enumerate(plans, 1)}
-    frontier = [finalists.get(plan) or built(plan, "", ranked=False) for plan in outcome.frontier]
+        spends = search.cost(outcome.best[0]) * np.array([0.75, 1.3, 0.5])
+        nearest = np.abs(np.subtract.outer(spends, [search.cost(plan) for plan in outcome.frontier])).argmin(axis=1)
+        plans = [*outcome.best[:2], outcome.greedy, *(outcome.frontier[k] for k in nearest)]
+    orders, uses = {plan: search.in_order(plan) for plan in dict.fromkeys(plans)}, Counter(chain(*outcome.frontier))
+    for plan in (plan for plan in outcome.frontier if plan not in orders):
+        moves = tuple(option for option in plan if menu.options["role"][option] == MOVE)
+        orders[plan] = sorted({*plan} - {*moves}, key=lambda option: (-uses[option], option)) + search.in_order(moves)
+    cases = dict(_carry_out(orders, menu, start))
+    frontier = [plan for plan in outcome.frontier if plan in cases]
     leaders = [search.known[outcome.greedy].cost, *outcome.leaders, search.known[outcome.best[0]].cost]
     return Found(
-        [case for case in finalists.values() if case],
-        [case for case in frontier if case],
-        finalists[outcome.greedy] or start,
+        [
+            cases[plan].renamed(f"finalist_{k}", start)
+            for k, plan in enumerate(dict.fromkeys(plans), 1)
+            if plan in cases
+        ],
+        [cases[plan] for plan in frontier],
+        search.nothing - np.array([search.known[plan].cost for plan in frontier]),
+        cases.get(outcome.greedy, start),
         search.nothing - np.array(leaders),
         search.evaluated,
         menu.options.size,

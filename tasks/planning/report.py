@@ -85,7 +85,7 @@ def _modelled(modelled: Modelled, results: Results, study: PlanningStudy) -> tup
     part.cautions += assumed(base, [*cases, *saturated], modelled.menu)
     part.cautions += [NOT_CHECKED, RATES[study.rates]] if len(cases) > 1 or saturated else []
 
-    listed, tables[WORKS] = works_list(cases[1:], start, study, g)
+    listed, tables[WORKS] = works_list(cases[1:], study, g)
     drawings: list[Table | Chart] = [before_and_after(start, featured)]
     drawings += [works_map(start, featured, base.coordinates)] if base.coordinates and featured.works else []
     part += listed + Part(sections=[Section(Text("The network", "A rede"), [], drawings)])

@@ -23,7 +23,8 @@ def feeders_touched(case: Case, before: Case, feeders: tuple[str, ...]) -> set[s
         fed_by = details.feeder[own.design.topology.tree.parent_edge]
         far = np.where(e.is_tie & (e.to_bus > 0), fed_by[e.to_bus], details.feeder)
         spare_kw = np.full(e.ids.size, np.inf) if e.spare_kw is None else e.spare_kw
-        columns = e.ids, e.kind, e.from_bus, e.to_bus, e.failure_rate, e.repair_h, e.switching_h, spare_kw
+        transfer_h = e.switching_h if e.transfer_h is None else np.where(e.isolates, e.transfer_h, e.switching_h)
+        columns = e.ids, e.kind, e.from_bus, e.to_bus, e.failure_rate, e.repair_h, e.switching_h, transfer_h, spare_kw
         found = set(zip(details.feeder, far, *(column.tolist() for column in columns), strict=True))
         return found | set(zip(points.feeder, points.feeder, points.ids, points.bus.tolist(), strict=True))
 

@@ -1,6 +1,7 @@
 """The costed works in order, and what the search found."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,12 +23,15 @@ _AFTER = ("investment", "saidi", "saifi", "ens", "saidi_step_pct")
 _GIVEN = ("device_type", "bus", "to_element_id", "to_bus", "load_point", "factor", "spare_capacity_kw")
 
 
-def _one_by_one(case: Case) -> list[Case]:
-    assert case.builds_on is not None
-    steps = [case.builds_on]
+def _one_by_one(case: Case, study: PlanningStudy) -> Values:
+    """The indices after each of a case's own works. No step is kept, as a large network's would fill the memory."""
+    before, found = case.builds_on, []
+    assert before is not None
     for work in case.own_works:
-        steps.append(steps[-1].then("", [work.proposal]))
-    return steps
+        after = replace(before.then("", [work.proposal]), builds_on=None)
+        found.append(along([after], before, study))
+        before = after
+    return {name: np.concatenate([plain(own[name]) for own in found]) for name in _AFTER}
 
 
 def _row(work: Work) -> dict[str, object]:
@@ -40,18 +44,16 @@ def _row(work: Work) -> dict[str, object]:
     }
 
 
-def works_list(cases: Sequence[Case], start: Case, study: PlanningStudy, g: Glossary) -> tuple[Part, pd.DataFrame]:
+def works_list(cases: Sequence[Case], study: PlanningStudy, g: Glossary) -> tuple[Part, pd.DataFrame]:
     """Each case's own works, with the indices after each."""
     part, frames, fields = Part(), [], list[list[Field]]()
     for case in (case for case in cases if case.own_works):
-        before, *steps = _one_by_one(case)
-        after = along(steps, before, study)
-        works, first = case.own_works, len(before.works) + 1
+        works, first = case.own_works, len(case.works) - len(case.own_works) + 1
         values: Values = {
             "length_km": np.array([work.length_km or np.nan for work in works]),
             "cost": np.array([work.cost for work in works]),
         }
-        values |= {name: after[name] for name in _AFTER}
+        values |= _one_by_one(case, study)
         numbered = np.arange(first, first + len(works))
         part.scores += g.scores(
             "work", [f"{k} {work.element}".strip() for k, work in zip(numbered, works, strict=True)], values, case.name
@@ -131,14 +133,16 @@ def search_report(
     values = {"investment": values["investment"], "works": counts} | {
         name: values[name] for name in values if name in ("saidi", "saifi", "ens", "interruption_cost", "npv")
     }
-    own = measure([best], start, study)
+    own = measure([best], start, study, payments)
+    if keys.objective == "npv" and "npv" not in values:
+        values["npv_estimate"], own["npv_estimate"] = found.frontier_gains, own["npv"]
     indices = sorted(
         (
             name
-            for name in ("saidi", "saifi", "ens", "interruption_cost", "npv")
+            for name in ("saidi", "saifi", "ens", "interruption_cost", "npv", "npv_estimate")
             if name in values and np.isfinite(plain(values[name])).all()
         ),
-        key=lambda name: name != keys.objective,
+        key=lambda name: not name.startswith(keys.objective),
     )
     spent, names = plain(values["investment"]), [Text("{} works", "{} obras").format(count) for count in counts]
     plots = [

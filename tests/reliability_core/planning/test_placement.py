@@ -12,7 +12,7 @@ from gridrisk.reliability_core.planning.actions import ActionError
 from gridrisk.reliability_core.planning.assessment import assess, protective_in_series
 from gridrisk.reliability_core.planning.objective import MOVE, judge
 from gridrisk.reliability_core.planning.options import NewTie, list_options
-from gridrisk.reliability_core.planning.survey import Goal, survey
+from gridrisk.reliability_core.planning.survey import Goal, excerpt, survey
 from support.networks import build, random_network
 from support.planning import (
     ITEMS,
@@ -56,6 +56,7 @@ def test_the_quick_objective_is_the_full_analysis_of_the_changed_network(seed, o
         plan = np.flatnonzero(rng.random(chances.size) < chances)
         while (quick := judge(terrain, np.append(plan, -1)[None, :])[0]).violation:
             plan = np.delete(plan, rng.integers(plan.size))
+        assert judge(*excerpt(terrain, np.append(plan, -1)[None, :])) == [quick]
         try:
             full = assess(carried_out(menu, rng.permutation(plan)), rules)
         except ActionError as error:  # two open points that can only move in the other order
