@@ -16,8 +16,7 @@ from gridrisk.reliability_core.distribution.network import Kind, Network, Operat
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from support.networks import write_network
-from support.planning import exhaustive_optimum, random_feeders, rules_of, run_search, saidi_search
-from support.runs import record
+from support.planning import exhaustive_optimum, plain_greedy, random_feeders, rules_of, run_search, saidi_search
 
 CASES = 20
 
@@ -35,44 +34,48 @@ def _evaluate(network: Network, switching: str = "device") -> None:
 
 
 def optimum(_: Path) -> list[Ratio]:
-    """Two feeders of six lines, every kind of work, and up to five of them."""
-    found = better = worse = plans = 0
-    for seed in range(CASES):
-        design, ties = random_feeders(1000 + seed)
-        search = saidi_search(design, rules_of(design), 60 + 4 * seed, ties=ties, max_works=5)[1]
-        outcome = run_search(search)
-        (least, count), best, greedy = exhaustive_optimum(search), *search.fitness([outcome.best[0], outcome.greedy])
-        found, plans = found + (best.cost <= least * (1 + 1e-9)), plans + count
-        better, worse = better + (best.cost < greedy.cost * (1 - 1e-9)), worse + (best.cost > greedy.cost)
+    """Two feeders of six lines, every kind of work, and up to five of them. Greedy also meets five far larger cases."""
+    found, plans, against_greedy = 0, 0, []
+    for seed in range(CASES + 5):
+        small = seed < CASES
+        design, ties = random_feeders(1000 + seed, lines=6 if small else 250)
+        search = saidi_search(design, rules_of(design), 60 + 4 * seed, ties=ties, max_works=5 if small else 10)[1]
+        best = search.fitness(run_search(search).best)[0].cost
+        against_greedy.append(best / plain_greedy(search))
+        if small:
+            least, count = exhaustive_optimum(search)
+            found, plans = found + (best <= least * (1 + 1e-9)), plans + count
+    better, worse = (np.count_nonzero(sign * (np.array(against_greedy) - 1) > 1e-9) for sign in (-1, 1))
     return [
         Ratio(f"Exhaustive optima found, of {CASES}", found, 19, True, f"{plans // CASES:,} plans a case"),
-        Ratio("Cases worse than greedy", worse, 0, detail=f"better in {better}"),
+        Ratio(f"Cases worse than greedy, of {CASES + 5}", worse, 0, detail=f"better in {better}"),
     ]
 
 
 def placing(folder: Path) -> list[Ratio]:
-    """The whole `optimise` step of a run, cluster and store included, with the default catalogue."""
+    """The CPU time of a whole run, from reading to the report, with the default catalogue."""
     network = _field_feeder(5000)
     write_network(network, folder / "network")
     study = {"study": "planning", "network": str(folder / "network"), "switching": "device"}
     study |= {"optimise": {"max_works": 10, "max_in_series": 1000}}
 
-    def search_s(name: str) -> float:
+    def search_s(name: str, study: dict[str, object], works: int) -> float:
+        start = time.process_time()
         results = gridrisk.run(study, out=folder / name, workers=1, prefect=False)
-        assert results.indices.query("scope == 'work'").id.nunique() == 10
-        return record(results)["seconds"]["optimise"]
+        assert results.indices.query("scope == 'work'").id.nunique() == works
+        return time.process_time() - start
 
     def evaluation_s(switching: str) -> float:
-        start = time.perf_counter()
+        start = time.process_time()
         for _ in range(300):
             _evaluate(network, switching)
-        return (time.perf_counter() - start) / 300
+        return (time.process_time() - start) / 300
 
     with one_core():
-        search_s("warm"), evaluation_s("device"), evaluation_s("failed_element")
-        spent, staged, plain = search_s("timed"), evaluation_s("device"), evaluation_s("failed_element")
-    detail = f"{spent:.1f} s; {spent / plain:,.0f} evaluations without device times"
-    return [Ratio("Ten devices on 5,000 elements, in evaluations", spent / staged, 20_000, detail=detail)]
+        search_s("warm", study | {"budget": 1}, 0), evaluation_s("device"), evaluation_s("failed_element")
+        spent, staged, plain = search_s("timed", study, 10), evaluation_s("device"), evaluation_s("failed_element")
+    detail = f"{spent:.1f} s; {spent / staged:,.0f} of the dearer evaluations with device times"
+    return [Ratio("Ten devices on 5,000 elements, in evaluations", spent / plain, 20_000, detail=detail)]
 
 
 def restoration(_: Path) -> list[Ratio]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
-from itertools import combinations, pairwise
+from heapq import heapify, heappop
+from itertools import combinations, islice, pairwise, product
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class Search:
         self._first_gains = self.screen(())
 
     def cost(self, plan: Iterable[int]) -> float:
-        return sum(self._prices[option] for option in plan)
+        return sum(map(self._prices.__getitem__, plan))
 
     def _affords(self, plan: Plan, budget: float) -> bool:
         return len(plan) <= self.max_works and self.cost(plan) <= budget * _ROUNDING
@@ -81,10 +81,11 @@ class Search:
         breaches, value = found.reshape(-1, 2).T
         return np.where(breaches > 0, -np.inf, self.fitness([plan])[0].cost - value)
 
-    def best(self, budget: float, count: int = 1) -> list[Plan]:
-        found = ((own.cost, plan) for plan, own in self.known.items() if not own.violation)
-        ranked = (plan for _, plan in sorted(found) if self._affords(plan, budget))
-        return [plan for plan, _ in zip(ranked, range(count), strict=False)]
+    def best(self, budget: float, count: int = 1, barred: int = -1) -> list[Plan]:
+        ranked = [(own.cost, plan) for plan, own in self.known.items() if not own.violation and barred not in plan]
+        heapify(ranked)
+        affordable = (plan for _ in range(len(ranked)) if self._affords(plan := heappop(ranked)[1], budget))
+        return list(islice(affordable, count))
 
     def screen(self, plan: Plan) -> np.ndarray:
         """Look at every option as an addition to the plan."""
@@ -100,13 +101,13 @@ class Search:
             found.append(best[merit[best] > 0])
         self._pool, self._worth = np.unique(np.concatenate(found)), np.where(np.isfinite(gains), gains, self._worth)
 
-    def greedy(self, *, per_cost: bool = True) -> list[int]:
+    def greedy(self, start: Plan = (), *, per_cost: bool = True) -> list[int]:
         """Take the best option that is affordable, again and again. Returns them in that order.
 
         A work changes the gains in its own feeders only. In a large network even those are looked at again
         only if they were among the best, or concern a tie, whose gain a new switch can raise from nothing.
         """
-        gains, stale, taken = self._first_gains.copy(), np.zeros(self.costs.size, bool), list[int]()
+        gains, stale, taken = self._first_gains.copy(), np.full(self.costs.size, bool(start)), list(start)
         while len(taken) < self.max_works:
             plan = _changed(taken)
             left = self.costs <= self.budget * _ROUNDING - self.cost(plan)
@@ -159,6 +160,8 @@ class Search:
             part = parts[rng.choice(parent + mate or self._pool), 0]
             out, into = ([option for option in own if part in parts[option]] for own in (parent, mate))
         extra = self._ranked(self._pool, rng)[:40] if rng.random() < 0.8 else []
+        if rng.random() < 0.25:  # what is worth little to the best plan may be worth more to another
+            into += self._pool[rng.integers(0, self._pool.size, count)].tolist()
         kept, claimed, left = list[int](), set[int](), self.budget * _ROUNDING
         offered = self._ranked(np.array(_changed(parent, out), int), rng) + [k for k in extra if self._worth[k] > 0]
         for option in into + [option for option in offered if option not in out]:
@@ -210,6 +213,13 @@ class Search:
                 found |= {_changed(others[[first, near[k]]].tolist()): joint[k]} if beyond[k] else {}
         self._pairs = list(dict.fromkeys([*self._pairs, *found]))
         return found
+
+    def best_pairs(self, count: int) -> list[Plan]:
+        """Of those that a greedy pass would not begin with."""
+        found = self._partners((), self._pool, self._first_gains[self._pool])
+        return [pair for pair in sorted(found, key=lambda pair: -found[pair]) if self._affords(pair, self.budget)][
+            :count
+        ]
 
     def _exchanges(self, plan: Plan, budget: float, thorough: bool) -> list[Change]:
         """The most promising by what each work is worth alone."""
@@ -270,22 +280,39 @@ class Search:
                 used.update(out + into)
                 yield merged
 
-    def polish(self, budget: float, steps: int = _STEPS, starts: int = 1) -> None:
-        """Local search from the best plans within a budget. Pairs are looked for only once single changes fail."""
+    def _swaps(self, plan: Plan) -> Iterator[Change]:
+        """Two works of different cost in one feeder, each put in the other's place."""
+        prices, parts = self._prices, self.works["parts"][:, 0]
+        for pair in combinations(sorted(plan, key=prices.__getitem__)[-8:], 2):
+            if prices[pair[0]] != prices[pair[1]] and parts[pair[0]] == parts[pair[1]]:
+                others = (
+                    [k for k in self._rivals[self._claims[a][0]] if prices[k] == prices[b]]
+                    for a, b in (pair, pair[::-1])
+                )
+                yield from ((pair, into) for into in product(*others))
+
+    def polish(self, budget: float, steps: int = _STEPS, barred: int = -1, start: Plan | None = None) -> None:
+        """Local search within a budget, by default from the best plan. It keeps clear of the option `barred`.
+
+        Pairs are looked for only once single changes fail.
+        """
         width = min(self.max_works, self.costs.size) or 1
 
-        def neighbours(left: list[int], genes: Genes) -> list[Genes]:
-            if not left:
-                return []
-            plan, _ = _plan(genes), left.pop()
-            changes: list[Change] = [((out,), into) for out in plan for into in [(), *combinations(self._near(out), 1)]]
-            found = list(self._improvements(plan, changes + self._exchanges(plan, budget, False), budget))
-            return _genes(found or self._improvements(plan, self._exchanges(plan, budget, True), budget), width)
+        def improvements(plan: Plan, changes: Iterable[Change]) -> list[Plan]:
+            return list(self._improvements(plan, [own for own in changes if barred not in own[1]], budget))
 
-        for start in self.best(budget, starts):
-            archive = self._archive(width)
-            archive.evaluate(_genes([start], width))
-            descend(archive, partial(neighbours, list(range(steps))))
+        def neighbours(genes: Genes) -> list[Genes]:
+            nonlocal steps
+            if (steps := steps - 1) < 0:
+                return []
+            plan = _plan(genes)
+            shifts = [((out,), into) for out in plan for into in [(), *combinations(self._near(out), 1)]]
+            found = improvements(plan, [*shifts, *self._swaps(plan), *self._exchanges(plan, budget, False)])
+            return _genes(found or improvements(plan, self._exchanges(plan, budget, True)), width)
+
+        archive = self._archive(width)
+        archive.evaluate(_genes(self.best(budget, barred=barred) if start is None else [start], width))
+        descend(archive, neighbours)
 
     def in_order(self, plan: Plan) -> list[int]:
         """The plan's works by gain per cost, each given those before it."""
@@ -301,7 +328,7 @@ class Search:
         """Plans of rising cost that no cheaper one found does better than, charges aside; at most `most` of them."""
         charges = self.works["charge"].tolist()
         choices = [
-            Choice(self.cost(plan), self.nothing - own.cost + sum(charges[option] for option in plan), plan)
+            Choice(self.cost(plan), self.nothing - own.cost + sum(map(charges.__getitem__, plan)), plan)
             for plan, own in self.known.items()
             if not own.violation and self._affords(plan, self.budget)
         ]
@@ -324,12 +351,21 @@ class Outcome:
 def optimise(search: Search, evolution: Callable[[int], list[float]], frontier_points: int = 20) -> Outcome:
     """`evolution` calls `search.evolve` with members of the width given, and an objective of the caller's choice."""
     budget, small = search.budget, search.effort <= _SMALL
-    greedy = min((_changed(search.greedy(per_cost=by)) for by in (True, False)), key=lambda own: search.known[own].cost)
+    passes = [_changed(search.greedy(per_cost=by)) for by in (True, False)]
+    greedy = min(passes, key=lambda plan: search.known[plan].cost)
+    if small:
+        passes += [_changed(search.greedy(pair, per_cost=False)) for pair in search.best_pairs(3)]
+        for start in dict.fromkeys(passes):
+            search.polish(budget, start=start)
     search.polish(budget)  # which also learns what each work is worth, for the mutations
     if not small and search.effort <= _MEDIUM:
         search.screen(search.best(budget)[0])
     leaders = evolution(search.width())
-    search.polish(budget, starts=3 if small else 1)
+    search.polish(budget)
+    # A dear work shapes the rest of a plan, and no small step leads to the best plan without it.
+    for dear in sorted(search.best(budget)[0], key=lambda option: -search.costs[option])[: 4 * small]:
+        search.polish(budget, barred=dear)
+        search.polish(budget)
     best = search.best(budget)[0]
     search.in_order(best)
     for share in _FRONTIER_SHARES if frontier_points > 2 else ():

@@ -124,6 +124,12 @@ def read_menu(study: PlanningStudy, keys: Optimise, base: Base, source: StudyFil
             reading.problems.append(source.problem((key,), cause))
     if len(reading.problems) > known:
         return None
+    if not base.has_load and (limited := [item.name for item in items if np.isfinite(item.max_load_kw)]):
+        unheeded = Text(
+            "The load points have no average_load_kw, so the load limit of {} is not applied.",
+            "Os pontos de carga não têm average_load_kw, então o limite de carga de {} não é aplicado.",
+        )
+        reading.warnings.append(unheeded.format(listing(limited)))
     if not ties and keys.ties is None and any(item.kind == "tie" for item in items):
         note = Text(
             "No new tie was considered. List some in optimise.ties, or give the buses' coordinates.",

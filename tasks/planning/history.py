@@ -46,6 +46,11 @@ def _events(keys: History, source: StudyFile, reading: Reading) -> tuple[Table, 
     if (table["feeder_id"] != "").any():
         for index in np.flatnonzero(table["feeder_id"] == "").tolist():
             table.reject(index, "feeder_id", "is empty; name the feeder on every row, or on none")
+    for column in ("feeder_id", "device_type"):  # or one spelt in two ways would be split in two
+        spelt: dict[str, str] = {}
+        for index, name in enumerate(table[column]):
+            if (first := spelt.setdefault(name.casefold().rstrip("."), name)) != name:
+                table.reject(index, column, f"{quoted(name)} is written {quoted(first)} in an earlier row")
     events = pd.DataFrame({"feeder": table["feeder_id"], "device_type": table["device_type"]})
     events["cause"] = [CAUSES.index(cause or "other") for cause in table["cause"]]
     events["count"], events["hours"] = np.nan_to_num(table["failures_in_year"], nan=1.0), table["duration_min"] / 60
@@ -56,7 +61,13 @@ def _events(keys: History, source: StudyFile, reading: Reading) -> tuple[Table, 
             if key in stated:
                 times.reject(index, "device_type", "this feeder and type already have a time")
             stated[key] = times["restore_time_h"][index]
-        pairs = zip(table["feeder_id"], table["device_type"], strict=True)
+        pairs = list(zip(table["feeder_id"], table["device_type"], strict=True))
+        if idle := sorted(stated.keys() - {*pairs, *(("", name) for _, name in pairs)}):
+            warning = Text(
+                "No event matches the restoration times of {}.",
+                "Nenhuma ocorrência corresponde aos tempos de restabelecimento de {}.",
+            )
+            reading.warnings.append(warning.format(listing(" ".join(key).strip() for key in idle)))
         events["hours"] = events.hours.fillna(
             pd.Series([stated.get(key, stated.get(("", key[1]))) for key in pairs], dtype=float)
         )

@@ -99,7 +99,8 @@ def _run_search(
         return sent(plans, best) if len(plans) * zones > _SENT_ZONES else judge(terrain, plans)
 
     def evolution(width: int) -> list[float]:
-        arrays = [structured_to_unstructured(own) if own.dtype.names else own for own in map(np.atleast_1d, terrain)]
+        arrays = [np.array(part, ndmin=1) for part in terrain]
+        arrays = [structured_to_unstructured(own) if own.dtype.names else own for own in arrays]
         identity = salt(fingerprint(terrain=arrays, width=width), judge)
         with recorded(sent, place.store / "members", identity, width) as remembering:
             strategy = Strategy(population=keys.population, generations=keys.generations, patience=keys.patience)

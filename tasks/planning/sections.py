@@ -13,12 +13,12 @@ from gridrisk.tasks.distribution.network_tables import ELEMENT_COLUMNS, LOAD_POI
 from gridrisk.tasks.planning.device_types import Types
 from gridrisk.tasks.planning.entries import optional_table
 from gridrisk.tasks.planning.study import PlanningStudy
-from gridrisk.tasks.problems import InputError, listing, quoted
+from gridrisk.tasks.problems import InputError, listing, quoted, suggestion
 from gridrisk.tasks.reading.files import Reading
+from gridrisk.tasks.reading.grids import plain_name
 from gridrisk.tasks.reading.sources import read_named
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column, Table
-from gridrisk.tasks.settings import Settings
 
 CAUSE_COLUMNS = tuple(Column(f"cause_{cause}", "fraction") for cause in CAUSES)
 _SHARES = tuple(Column(name, "fraction") for name in SHARES)
@@ -50,24 +50,29 @@ _DEFAULTS = {"switching": "device", "min_duration_h": 0.05, "laws": {"repair": "
 TABLES = ("sections", "load_points", "ties", "device_types", "study", "actions")
 
 
+def _stated(table: Table) -> dict[str, str]:
+    """Other parameters are left alone, unless they look like a slip for one of ours."""
+    table.reject_duplicates("parameter")
+    ours, values = {plain_name(key): key for key in ("set_customers", "upstream_restoration")}, {}
+    for index, (name, said) in enumerate(zip(table["parameter"], table["value"], strict=True)):
+        if (key := ours.get(plain_name(name))) and said:
+            value = {"verdadeiro": "true", "sim": "true", "falso": "false", "nao": "false"}.get(plain_name(said), said)
+            try:
+                StudyFile("", "", Path(), {"study": "planning", key: value}).validate(PlanningStudy)
+                values[key] = value
+            except InputError as error:
+                table.reject(index, "value", error.problems[0].cause)
+        elif not key and (hint := suggestion(name, ours.values())):
+            table.reject(index, "parameter", f"unknown parameter {quoted(name)}{hint}")
+    return values
+
+
 def with_defaults(study: PlanningStudy, source: StudyFile, reading: Reading) -> PlanningStudy:
     """Keys that the study leaves out come from the network's table `study`, then from the matrix's own rules."""
     columns = Column("parameter", required=True), Column("value", required=True, blanks=True)
-    table, values = optional_table(source.path(study.network), "study", columns, reading), dict[str, Any](_DEFAULTS)
-    if table is not None:
-        table.reject_duplicates("parameter")
-    for index, name in enumerate(table["parameter"] if table else ()):
-        if table and name.lower() in ("set_customers", "upstream_restoration") and table["value"][index]:
-            said = table["value"][index]
-            own = {
-                name.lower(): {"verdadeiro": True, "sim": True, "falso": False, "não": False}.get(said.lower(), said)
-            }
-            try:
-                StudyFile("", "", Path(), {"study": "planning", **own}).validate(PlanningStudy)
-                values |= own
-            except InputError as error:
-                table.reject(index, "value", error.problems[0].cause)
-    defaults: Settings = PlanningStudy.model_validate({"study": "planning", **values})
+    table = optional_table(source.path(study.network), "study", columns, reading)
+    values = _DEFAULTS | (_stated(table) if table else {})
+    defaults = PlanningStudy.model_validate({"study": "planning", **values})
     return study.model_copy(update={key: getattr(defaults, key) for key in values if key not in study.model_fields_set})
 
 

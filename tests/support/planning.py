@@ -76,7 +76,7 @@ def saidi_search(design, rules, budget, items=ITEMS, ties=(), max_works=100, max
 
 
 def run_search(search, seed=1):
-    strategy = Strategy(population=48, generations=40, patience=12)
+    strategy = Strategy(population=64, generations=40, patience=12)
     return optimise(search, lambda width: search.evolve(strategy, seed, width, search.objective))
 
 
@@ -99,6 +99,21 @@ def every_plan(search):
             yield from grown((*plan, order[k]), k + 1, left - search.costs[order[k]])
 
     return list(grown((), 0, search.budget))
+
+
+def plain_greedy(search):
+    """The better of taking the greatest gain and the greatest gain per cost, with every option tried every time."""
+    values = []
+    for divisors in (search.costs, np.ones(search.costs.size)):
+        plan = ()
+        while len(plan) < search.max_works:
+            left = np.setdiff1d(np.flatnonzero(search.costs <= search.budget - search.cost(plan)), plan).astype(int)
+            merit = search.gains(plan, left) / divisors[left]
+            if not (merit > 0).any():
+                break
+            plan = tuple(sorted((*plan, int(left[merit.argmax()]))))
+        values.append(search.fitness([plan])[0].cost)
+    return min(values)
 
 
 def exhaustive_optimum(search):

@@ -20,6 +20,7 @@ from support.planning import (
     design_of,
     every_plan,
     exhaustive_optimum,
+    plain_greedy,
     random_feeders,
     rules_of,
     run_search,
@@ -83,7 +84,7 @@ def test_the_search_finds_the_exhaustive_optimum_within_its_limits(seed):
     outcome = run_search(search)
     best, planned = outcome.best[0], carried_out(menu, search.in_order(outcome.best[0]))
     assert search.known[best].cost == pytest.approx(exhaustive_optimum(search)[0])
-    assert search.known[best].cost <= search.known[outcome.greedy].cost
+    assert search.known[best].cost <= search.known[outcome.greedy].cost == pytest.approx(plain_greedy(search))
     assert search.cost(best) <= 65 and len(best) <= 4
     assert protective_in_series(planned).max() <= max(2, protective_in_series(design).max())
     costs, values = np.array([(search.cost(plan), search.known[plan].cost) for plan in outcome.frontier]).T

@@ -132,6 +132,16 @@ def test_an_order_must_keep_the_prerequisites():
         read("esteio", {"orders.1.works": ["C", "B"]})
 
 
+def test_a_slip_in_a_name_is_never_passed_over():
+    study = write_sections()
+    Path("network/study.csv").write_text("parameter,value\nyear,2015\nset_customer,900\n")
+    assert refusal(study).endswith(
+        "row 3, column parameter: unknown parameter 'set_customer'; did you mean 'set_customers'?"
+    )
+    Path("log.csv").write_text("device_type\nfuse\nFUSE\n")
+    assert "row 3, column device_type: 'FUSE' is written 'fuse'" in refusal({"study": "planning", "history": "log.csv"})
+
+
 def test_events_need_a_length_of_their_type():
     Path("log.csv").write_text("device_type\nrecloser\n")
     assert "log.csv, row 2, column device_type: no length of line lies in the zones" in refusal(
