@@ -74,6 +74,8 @@ def _period(text: str) -> tuple[str, str]:
     """A period's name in one spelling, and its length: `year`, `month`, or empty if the name does not say."""
     if re.fullmatch(_YEAR, text):
         return text, "year"
+    if found := re.fullmatch(rf"month-{_MONTH}", text.lower()):  # of a year that is not known
+        return f"month-{int(found['month']):02d}", "month"
     if found := next(filter(None, (form.fullmatch(text.lower()) for form in _MONTH_FORMS)), None):
         return f"{found['year']}-{int(found['month']):02d}", "month"
     return text, ""

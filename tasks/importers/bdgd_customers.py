@@ -217,7 +217,7 @@ def _observations(tally: Tally, points: pd.DataFrame, year: str, account: Accoun
             "suprimento e da baixa tensão. Não são o FEC e o DEC oficiais.",
         )
     )
-    months = [f"{year}-{month:02d}" if year else str(month) for month in range(1, 13)]
+    months = [f"{year or 'month'}-{month:02d}" for month in range(1, 13)]
     periods, about = months if FIC[0] in sums else [year or "1"], points.loc[sums.index]
     years = pd.concat(tally.years).groupby(level=[0, 1, 2]).sum().reset_index()
     years["dic"] = (years.hours / years.customers).round(6)
@@ -290,5 +290,7 @@ def read_consumers(layers: Layers, grid: Grid, picked: bool, year: str, account:
     customers = groups.assign(bus=groups.bus.map(points.load_point), kwh=(groups.kwh / groups.customers / 12).round(4))
     customers = customers.rename(columns={"bus": "load_point", "kwh": "monthly_kwh"})
     customers = customers.sort_values(["load_point", *_GROUP[1:]])
+    if not groups.kwh.any():  # zeros would price the compensation at nothing
+        del customers["monthly_kwh"]
     tables = {"customers.csv": customers, **_observations(tally, points, year, account)}
     return Consumers(points.reset_index(drop=True), tables, dropped)

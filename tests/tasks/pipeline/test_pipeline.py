@@ -76,6 +76,17 @@ def test_the_example_ends_in_one_report_and_a_new_budget_reruns_only_the_plan(br
     assert statuses("bdgd_pipeline", budget=6000) == ["reused", "reused", "reused", "ran"]
 
 
+def test_months_are_months_in_a_bdgd_that_does_not_say_its_year():
+    layers = synthetic.layers(spans=6, consumers=1)
+    del layers["BASE"]
+    steps = load_study("bdgd_pipeline").values["steps"][:2]
+    inputs = {"bdgd": str(synthetic.write_csv(layers, "undated")), "feeders": [], "failure_data": None}
+    results = gridrisk.run({"study": "pipeline", "inputs": inputs, "steps": steps})
+    active = pd.concat([layers["UCBT_tab"], layers["UCMT_tab"]]).query("SIT_ATIV == 'AT'")
+    fic = active.filter(like="FIC").sum(axis=1).groupby(active.CTMT.to_numpy()).mean()
+    assert values(results, "calibrate", "calibrated").saifi.tolist() == pytest.approx(fic.tolist(), rel=1e-4)
+
+
 def test_a_bdgd_without_observations_goes_on_uncalibrated():
     layers = synthetic.layers(spans=6, consumers=1)
     synthetic.write_csv(
