@@ -77,7 +77,7 @@ def test_the_example_ends_in_one_report_and_a_new_budget_reruns_only_the_plan(br
 
 
 def test_months_are_months_in_a_bdgd_that_does_not_say_its_year():
-    layers = synthetic.layers(spans=6, consumers=1)
+    layers = synthetic.layers(consumers=1)
     del layers["BASE"]
     steps = load_study("bdgd_pipeline").values["steps"][:2]
     inputs = {"bdgd": str(synthetic.write_csv(layers, "undated")), "feeders": [], "failure_data": None}
