@@ -369,5 +369,5 @@ def optimise(search: Search, evolution: Callable[[int], list[float]], frontier_p
     best = search.best(budget)[0]
     search.in_order(best)
     for share in _FRONTIER_SHARES if frontier_points > 2 else ():
-        search.polish(share * search.cost(best), _STEPS if small else 2)
+        search.polish(share * search.cost(best), _STEPS if small else 2 if search.effort <= _MEDIUM else 1)
     return Outcome(greedy, search.best(budget, 3), search.frontier(max(frontier_points, 2)), leaders)

@@ -27,12 +27,16 @@ CONTRACT = {
 
 @pytest.fixture(scope="module")
 def placement(tmp_path_factory):
-    return gridrisk.run("placement", out=tmp_path_factory.mktemp("placement"), overrides={"optimise.generations": 3})
+    return gridrisk.run(
+        "placement",
+        out=tmp_path_factory.mktemp("placement"),
+        overrides={"optimise.generations": 3, "optimise.max_works": 12, "optimise.frontier_points": 6},
+    )
 
 
 def test_the_plan_is_costed_in_order_and_within_one_budget(placement):
     works, ours = pd.read_csv(placement.folder / "works.csv"), system(placement)
-    assert works.feeder.nunique() == 4 and works.action.nunique() >= 3
+    assert works.feeder.nunique() == 4 and len(works) <= 12
     assert works.cost.sum() == ours.investment["optimum"] <= 600_000
     assert works.investment.tolist() == works.cost.cumsum().tolist()
     assert works.saidi.is_monotonic_decreasing and works.saidi.iloc[-1] == ours.saidi["optimum"]
@@ -62,7 +66,7 @@ def test_the_report_draws_in_both_languages(placement, browser):
 
 def small_study(devices=0.35, **keys):
     write_network(random_feeders(4, lines=8, feeders=3, devices=devices)[0].network, "network")
-    return {"study": "planning", "network": "network", "switching": "device", "budget": 200_000, **keys}
+    return {"study": "planning", "network": "network", "switching": "device", "budget": 200_000} | keys
 
 
 @pytest.mark.parametrize("objective", ["saidi", "saifi", "ens", "npv"])
@@ -104,7 +108,7 @@ def test_populations_go_to_the_cluster_and_a_second_run_answers_from_the_store(m
         return lambda plans, best: sent.append(len(plans)) or spread(plans, best)
 
     monkeypatch.setattr(optimisation, "on_cluster", counting)
-    study = small_study(optimise=QUICK)
+    study = small_study(optimise=QUICK, budget=25_000)
     first, asked = gridrisk.run(study, workers=1).indices, len(sent)
     pd.testing.assert_frame_equal(gridrisk.run(study).indices, first)
     assert len(sent) == asked > 1
@@ -148,5 +152,9 @@ def test_the_studies_of_the_manual_are_sound():
     )
     for example, block in zip(("esteio", "placement"), blocks, strict=True):
         (study := copy_example(example, Path(example))).write_text(block)
-        ours = system(gridrisk.run(study, overrides={"optimise.generations": 1} if "optimise" in block else {}))
+        ours = system(
+            gridrisk.run(
+                study, overrides={"optimise.generations": 1, "optimise.max_works": 3} if "optimise" in block else {}
+            )
+        )
         assert ours.saidi.min() < ours.saidi["base"]

@@ -15,7 +15,7 @@ DATA = ROOT / "tests/data/mle"
 
 
 def table(name):
-    return pd.read_csv(DATA / f"{name}.csv", dtype={"load_point_id": str})
+    return pd.read_csv(DATA / f"{name}.csv", dtype=str if "matrix" in name else {"load_point_id": str})
 
 
 @pytest.fixture(scope="module")
