@@ -37,7 +37,9 @@ def assert_estimates(results, scope, ids, index, samples):
 def test_the_folder_holds_the_five_results(results):
     names = sorted(path.name for path in results.folder.glob("[!.]*"))
     assert names == ["indices.csv", "report.html", "results.xlsx", "results.zarr", "run.json"]
-    table = pd.read_csv(results.folder / "indices.csv", dtype={"id": str}).fillna({"id": ""})
+    table = pd.read_csv(results.folder / "indices.csv", dtype={"id": str}, float_precision="round_trip").fillna(
+        {"id": ""}
+    )
     assert list(table.columns) == ["case", "method", "scope", "id", "index", "value", "std_error", "unit"]
     pd.testing.assert_frame_equal(table, results.indices, check_dtype=False, check_exact=True)
     assert not table.duplicated(["case", "method", "scope", "id", "index"]).any()
