@@ -55,10 +55,13 @@ def contents(folder):
 
 # Examples of every kind, with the changes that make them quick.
 SMALL_STUDIES = {
-    "pbr_rbts": {"simulation": {"years": 1000}},
+    "pbr_rbts": {"simulation": {"years": 200}},
     "utility": {"simulation.years": 100},
     "history": {},
     "calibration_rbts": {"methods": ["moments"], "evaluation": None},
     "spares_optimise": {"simulation.beta": 0.2},
-    "eletrosul": {"simulation": {"years": 1000}},
+    "eletrosul": {"simulation": {"years": 100}},
+    "placement": {"budget": 50_000},
+    "rbts": {"methods": ["non_sequential", "sequential"], "simulation": {"samples": 20_000, "years": 100}},
+    "bdgd_pipeline": {"budget": 20_000, "objective": "saidi", "precision": 0.2, "steps.3.simulation.years": 100},
 }
