@@ -22,7 +22,10 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         if value.dtype == object:
             return value.tolist()
-        return hashlib.sha256(np.nan_to_num(value.astype("<f8"), nan=-1.0).tobytes()).hexdigest()
+        numbers = value.astype("<f8")
+        if value.dtype.kind == "f" and not np.isfinite(numbers).all():
+            numbers = np.nan_to_num(numbers, nan=-1.0)
+        return hashlib.sha256(numbers.tobytes()).hexdigest()
     raise TypeError(f"cannot fingerprint a {type(value).__name__}")
 
 

@@ -35,7 +35,7 @@ class Questions:
     cost: CostCurve | None = None
 
 
-def _cost_influence(model: Model, cost: CostCurve, series: dict[str, np.ndarray], means: Any) -> np.ndarray:
+def cost_influence(model: Model, cost: CostCurve, series: dict[str, np.ndarray], means: Any) -> np.ndarray:
     """Each year's first-order part in unit cost(mean duration) × mean energy, for that product's error."""
     shares = model.rules.mixes["shares"]
     fic, dic, energy = means
@@ -86,7 +86,7 @@ def summarise(model: Model, questions: Questions, arrays: dict[str, np.ndarray],
         record("group", "maifi", groups.per_customer(cohort["maifi"]))
     if questions.cost is not None:
         means = [summary["cohort", name].estimate.value for name in ("fic", "dic", model.energy)]
-        influence = _cost_influence(model, questions.cost, cohort, means)
+        influence = cost_influence(model, questions.cost, cohort, means)
         record("cohort", "lolc", influence)
         record("group", "lolc", groups.total(influence, groups.load_kw))
         record("group", "lolc_by_event", groups.total(cohort["cost_per_kw"], groups.load_kw))

@@ -9,7 +9,7 @@ from gridrisk.reliability_core.distribution.costs import CostCurve
 from gridrisk.reliability_core.distribution.groups import Groups
 from gridrisk.reliability_core.distribution.model import Model
 from gridrisk.reliability_core.distribution.network import LoadPoints
-from gridrisk.reliability_core.distribution.statistics import Tail, _cost_influence
+from gridrisk.reliability_core.distribution.statistics import Tail, cost_influence
 from gridrisk.reliability_core.estimates import divide
 from gridrisk.reliability_core.streams import stream_key
 
@@ -85,7 +85,7 @@ def yearly_sums(
         sums[tail] = total(values >= limit if tail.inclusive else values > limit, pooled.customers)
     if cost is not None:
         means = [arrays[name].mean(axis=0, dtype=float) for name in ("fic", "dic", model.energy)]
-        sums["lolc"] = total(_cost_influence(model, cost, arrays, means), pooled.load_kw)
+        sums["lolc"] = total(cost_influence(model, cost, arrays, means), pooled.load_kw)
         sums["lolc_by_event"] = total(arrays["cost_per_kw"], pooled.load_kw)
     return sums
 

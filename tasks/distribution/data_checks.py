@@ -105,7 +105,7 @@ def check_rates(table: Table, factors: np.ndarray, study: NetworkStudy) -> None:
 
 def note_origins(table: Table) -> None:
     """Say how many elements the table itself marks as not measured or published."""
-    counts = Counter(origin.lower() for origin in table["origin"])
+    counts = Counter(map(str.lower, table["origin"].tolist()))
     note = Text(
         "The data of {} of the {} elements are marked as {}.",
         "Os dados de {} dos {} elementos estão marcados como {}.",

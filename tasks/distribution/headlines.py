@@ -36,14 +36,14 @@ def summary_sentence(study: DistributionStudy, system: Scores) -> Text:
     return text
 
 
-def headline_figures(system: Scores, exact: Scores | None) -> list[Figure]:
-    """The system's indices, each with its `exact` value beside it if it was simulated."""
+def headline_figures(system: Scores, first: Scores) -> list[Figure]:
+    """The system's indices, each with the `first` method's value beside it if that is the analytical one."""
     figures = []
     for index in (g.SAIFI, g.SAIDI, g.CAIDI, g.ASAI, g.ENS, g.LOLC, g.MAIFI):
         if is_shown(system, index):
             note = METHODS[system.method]
-            if exact and system.method != "analytical":
-                note = METHODS["analytical"] + ": " + figure_text(exact[index].value[0])
+            if first.method != system.method:
+                note = METHODS["analytical"] + ": " + figure_text(first[index].value[0])
             value, error = system[index].take(0)
             figures.append(Figure(index.symbol, value, error, unit_text(index.unit), note))
     return figures

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from gridrisk.tasks.reading.yaml_files import Key
 from gridrisk.tasks.text import Text
 
 KINDS = tuple(kind.name.lower() for kind in Kind)
+_KIND_NUMBERS = {name: number for number, name in enumerate(KINDS)} | {"": int(Kind.LINE)}
 TIMES = ("failure", "repair", "switching")
 SHARES = tuple(f"share_{name}" for name in CUSTOMER_CLASSES)
 MAX_HOURS = 87_600
@@ -104,21 +106,19 @@ def _switching_times(table: Table, kind: np.ndarray, study: NetworkStudy) -> np.
 
 def _elements(table: Table, study: NetworkStudy) -> tuple[Elements, dict[str, int], tuple[Law, ...]]:
     table.reject_duplicates("element_id")
-    kind = np.array([Kind[name.upper() or "LINE"] for name in table["kind"]], np.int8)
+    kind = np.fromiter(map(_KIND_NUMBERS.get, table["kind"].tolist()), np.int8, len(table))
     source, tie = kind == Kind.SOURCE, kind == Kind.TIE
-    buses = {"": SUPPLY}
-    ends = np.column_stack([np.where(source, "", table["from_bus"]), table["to_bus"]])
-    tail, head = np.array([buses.setdefault(name, len(buses)) for name in ends.ravel()], np.int32).reshape(-1, 2).T
+    ends = np.column_stack([np.where(source, "", table["from_bus"]), table["to_bus"]]).ravel().tolist()
+    buses = dict(zip(dict.fromkeys(["", *ends]), count(SUPPLY)))
+    tail, head = np.fromiter(map(buses.get, ends), np.int32, len(ends)).reshape(-1, 2).T
+    fed = source.copy()
+    fed[source] = [name != "" and name in buses for name in table["from_bus"][source]]
     known = table["kind"] != ""
     for column, wrong, cause in (
         ("from_bus", (tail == SUPPLY) & ~source & known, "is empty, which only a source's may be"),
         ("to_bus", (head == SUPPLY) & ~tie & known, "is empty, which only a tie's may be"),
         ("to_bus", (tail == head) & (head != SUPPLY), "is the same bus as from_bus"),
-        (
-            "from_bus",
-            source & [name != "" and name in buses for name in table["from_bus"]],
-            "must be empty for a source",
-        ),
+        ("from_bus", fed, "must be empty for a source"),
     ):
         for index in np.flatnonzero(wrong):
             table.reject(index, column, cause)
@@ -180,7 +180,7 @@ def _name_feeders(network: Network, table: Table, reading: Reading) -> tuple[np.
     topology, points = trace_network(network), network.load_points
     heads = feeder_heads(network, topology)
     labels: dict[int, dict[str, None]] = {}
-    for head, label in zip(heads[points.bus].tolist(), points.feeder, strict=True):
+    for head, label in dict.fromkeys(zip(heads[points.bus].tolist(), points.feeder.tolist(), strict=True)):
         labels.setdefault(head, {}).update({label: None} if label else {})
     names = {head: next(iter(own), table["feeder"][head] or table["element_id"][head]) for head, own in labels.items()}
     mixed = [head for head, own in labels.items() if len(own) > 1]
@@ -193,7 +193,8 @@ def _name_feeders(network: Network, table: Table, reading: Reading) -> tuple[np.
         )
         reading.warnings.append(warning.format(listing(table["element_id"][mixed])))
     of_points = [label or names[head] for head, label in zip(heads[points.bus].tolist(), points.feeder, strict=True)]
-    of_elements = np.array([names.get(head, "") for head in heads[topology.site].tolist()], object)
+    distinct, which = np.unique(heads[topology.site], return_inverse=True)
+    of_elements = np.array([names.get(head, "") for head in distinct.tolist()], object)[which]
     return np.array(of_points, object), np.where(table["feeder"] != "", table["feeder"], of_elements)
 
 

@@ -25,6 +25,7 @@ from gridrisk.tasks.distribution.description import (
     describe,
 )
 from gridrisk.tasks.distribution.diagram import network_diagram
+from gridrisk.tasks.distribution.headlines import METHODS, headline_figures, is_shown, summary_sentence
 from gridrisk.tasks.distribution.inputs import DistributionInputs
 from gridrisk.tasks.distribution.scopes import Evaluation
 from gridrisk.tasks.distribution.simulation import Simulated
@@ -35,29 +36,17 @@ from gridrisk.tasks.report.convergence import run_cautions, run_facts, run_text
 from gridrisk.tasks.report.document import (
     Chart,
     Field,
-    Figure,
     Phrase,
     Section,
     Table,
     heading,
     numbers,
-    unit_text,
 )
-from gridrisk.tasks.text import Text, figure_text
+from gridrisk.tasks.text import Text
 
-_METHODS = {"analytical": Text("analytical", "analítico"), "monte_carlo": Text("simulated", "simulado")}
 _YEARS = Text("years", "anos")
 _GROUP_MEANS = (g.SAIFI, g.SAIDI, g.CAIDI, g.ASAI, g.ENS, g.AENS, g.LOLC, g.LOLC_BY_EVENT, g.MAIFI)
 _POINT_MEANS = (g.FIC, g.DIC, g.DMIC, g.R, g.ENS, g.AENS, g.LOLC, g.LOLC_BY_EVENT, g.MAIFI)
-
-
-def _shown(scores: Scores, index: Index) -> bool:
-    """Whether an index has anything to say: it is defined somewhere and, for MAIFI, not all zero."""
-    if index not in scores.values:
-        return False
-    return bool(
-        np.nan_to_num(scores[index].value).any() if index is g.MAIFI else np.isfinite(scores[index].value).any()
-    )
 
 
 def _with_system(result: Evaluation, index: Index) -> Estimate:
@@ -65,7 +54,7 @@ def _with_system(result: Evaluation, index: Index) -> Estimate:
 
 
 def _group_table(title: Phrase, result: Evaluation, indices: Sequence[Index]) -> Table:
-    fields = [numbers(heading(i), _with_system(result, i)) for i in indices if _shown(result.system, i)]
+    fields = [numbers(heading(i), _with_system(result, i)) for i in indices if is_shown(result.system, i)]
     return Table(title, [Field(FEEDER, [SYSTEM, *result.feeders.ids]), *fields])
 
 
@@ -74,45 +63,21 @@ def _point_table(title: Phrase, inputs: DistributionInputs, scores: Scores, indi
     points, order = inputs.network.load_points, np.argsort(-scores[g.DIC].value, kind="stable")
     fields = [Field(LOAD_POINT, points.ids[order]), Field(FEEDER, points.feeder[order])]
     fields.append(numbers(CUSTOMERS, points.customers[order]))
-    return Table(title, fields + [numbers(heading(i), scores[i].take(order)) for i in indices if _shown(scores, i)])
+    return Table(title, fields + [numbers(heading(i), scores[i].take(order)) for i in indices if is_shown(scores, i)])
 
 
 def _scores_table(title: Phrase, header: Phrase, scores: Scores) -> Table:
-    fields = [numbers(heading(index), scores[index]) for index in scores.values if _shown(scores, index)]
+    fields = [numbers(heading(index), scores[index]) for index in scores.values if is_shown(scores, index)]
     return Table(title, [Field(header, scores.ids), *fields])
 
 
 def _answer(inputs: DistributionInputs, system: Scores, analytical: Analytical | None) -> list[Phrase]:
-    def said(index: Index) -> Text:
-        return figure_text(system[index].value[0], system[index].std_error[0])
-
-    if not _shown(system, g.SAIDI):
-        return [Text("The network has no customers.", "A rede não tem clientes.")]
-    text = Text(
-        "The average customer loses supply {} times a year, for {} hours in all.",
-        "Em média, cada cliente fica sem energia {} vezes por ano, somando {} horas.",
-    ).format(said(g.SAIFI), said(g.SAIDI))
-    for level in [level for level in inputs.study.risk.quantiles if level > 0.5][:1]:
-        if (index := g.quantile(g.SAIDI, level)) in system.values:
-            bad = Text(" One year in {} passes {} hours.", " Um ano em cada {} passa de {} horas.")
-            text += bad.format(1 / (1 - level), said(index))
-    if analytical is None or not system[g.SAIDI].value[0] or not _shown(analytical.elements, g.share(g.SAIDI)):
+    text = summary_sentence(inputs.study, system)
+    if analytical is None or not system[g.SAIDI].value[0] or not is_shown(analytical.elements, g.share(g.SAIDI)):
         return [text]
     share = analytical.elements[g.share(g.SAIDI)].value[:3]
     weak = Text("Faults of {} cause {} % of those hours.", "Faltas em {} causam {} % dessas horas.")
     return [text, weak.format(listing(analytical.elements.ids[: share.size]), float(f"{share.sum():.2g}"))]
-
-
-def _figures(system: Scores, analytical: Analytical | None) -> list[Figure]:
-    figures = []
-    for index in (g.SAIFI, g.SAIDI, g.CAIDI, g.ASAI, g.ENS, g.LOLC, g.MAIFI):
-        if _shown(system, index):
-            note = _METHODS[system.method]
-            if analytical and system.method != "analytical":
-                note = _METHODS["analytical"] + ": " + figure_text(analytical.indices.system[index].value[0])
-            value, error = system[index].take(0)
-            figures.append(Figure(index.symbol, value, error, unit_text(index.unit), note))
-    return figures
 
 
 def _weak_spots(inputs: DistributionInputs, analytical: Analytical) -> Section:
@@ -126,7 +91,7 @@ def _weak_spots(inputs: DistributionInputs, analytical: Analytical) -> Section:
         numbers(Text("Faults per year", "Faltas por ano"), elements.failure_rate[rows]),
     ]
     for index in (g.SAIDI, g.SAIFI, g.ENS):
-        fields += [numbers(heading(i), scores[i]) for i in (index, g.share(index)) if _shown(scores, i)]
+        fields += [numbers(heading(i), scores[i]) for i in (index, g.share(index)) if is_shown(scores, i)]
     caption = Text(
         "Each element's part in the system's indices, by the analytical method. The parts add up to the whole.",
         "A parcela de cada elemento nos índices do sistema, pelo método analítico. As parcelas somam o total.",
@@ -150,7 +115,7 @@ def _comparison(exact: Evaluation, simulated: Evaluation) -> Table:
     kinds: tuple[Phrase, ...] = (SYSTEM, FEEDER + " ", LOAD_POINT + " ")
     for kind, a, b in zip(kinds, exact, simulated, strict=True):
         wanted = (g.FIC, g.DIC) if a.scope == "load_point" else (g.SAIFI, g.SAIDI, g.ENS, g.LOLC, g.MAIFI)
-        indices = [index for index in wanted if _shown(a, index)]
+        indices = [index for index in wanted if is_shown(a, index)]
         for place, name in enumerate(a.ids[:1000]):
             where += [Text("", "") + kind + name] * len(indices)
             what += map(heading, indices)
@@ -236,21 +201,21 @@ def compose(
     scores += filter(None, [analytical.elements if analytical else None, chains])
 
     feeders = [
-        _group_table(Text("Feeders, ", "Alimentadores, ") + _METHODS[r.system.method], r, _GROUP_MEANS)
+        _group_table(Text("Feeders, ", "Alimentadores, ") + METHODS[r.system.method], r, _GROUP_MEANS)
         for r in results[::-1]
     ]
     points = [
         _point_table(
-            Text("Load points, ", "Pontos de carga, ") + _METHODS[r.system.method],
+            Text("Load points, ", "Pontos de carga, ") + METHODS[r.system.method],
             inputs,
             r.load_points,
             _POINT_MEANS,
         )
         for r in results[::-1]
     ]
-    drawn = Text("Network, ", "Rede, ") + _METHODS[results[0].system.method]
+    drawn = Text("Network, ", "Rede, ") + METHODS[results[0].system.method]
     diagram = network_diagram(inputs, results[0].load_points, drawn)
-    maps = map_charts(inputs, results[0].load_points, Text("Map, ", "Mapa, ") + _METHODS[results[0].system.method])
+    maps = map_charts(inputs, results[0].load_points, Text("Map, ", "Mapa, ") + METHODS[results[0].system.method])
     sections = [_weak_spots(inputs, analytical)] if analytical and len(analytical.elements.ids) else []
     sections.append(
         Section(
@@ -273,7 +238,7 @@ def compose(
     assumptions = replace(
         assumptions, exhibits=assumptions.exhibits + ([cost_chart(inputs.cost)] if inputs.cost else [])
     )
-    answer, figures = _answer(inputs, best.system, analytical), _figures(best.system, analytical)
+    answer, figures = _answer(inputs, best.system, analytical), headline_figures(best.system, results[0].system)
     whole = Part(scores, cautions=inputs.cautions) + (money or Part())
     whole += Part([], sections, answer, figures, cautions, facts)
     title = study.title.text if study.title else Text("Reliability of {}", "Confiabilidade de {}").format(inputs.name)

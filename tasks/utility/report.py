@@ -171,7 +171,7 @@ def compose_utility(inputs: UtilityInputs, rolled: Rolled) -> Answer:
     study, utility = inputs.study, rolled.utility
     results = [analytical(rolled, utility)] if "analytical" in study.methods else []
     results += [simulated(rolled, utility, study.risk)] if rolled.outcome.rows else []
-    system, exact = results[-1]["system"], results[0]["system"] if len(results) > 1 else None
+    system, exact = results[-1]["system"], results[0]["system"]
     missing = _left_out(inputs, rolled)
     whole = Part([scores for result in results for scores in result.values()], cautions=missing.cautions)
     whole += _worst_feeders(results, inputs, rolled, utility)

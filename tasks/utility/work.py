@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,13 @@ import numpy as np
 from gridrisk.reliability_core import LimitError
 from gridrisk.reliability_core.compiled import source_digest
 from gridrisk.reliability_core.distribution.model import Model
+from gridrisk.reliability_core.distribution.statistics import Tail
 from gridrisk.reliability_core.distribution.utility import Sums, among_others, yearly_sums
 from gridrisk.tasks.blocks import Job, block_rows, stored_or_new
 from gridrisk.tasks.distribution import glossary as g
 from gridrisk.tasks.distribution.analytical import evaluate
 from gridrisk.tasks.distribution.simulation import estimates, job_of, model_of, publish_years
+from gridrisk.tasks.distribution.study import Risk
 from gridrisk.tasks.indices import Scores
 from gridrisk.tasks.locations import Location
 from gridrisk.tasks.problems import InputError, Problem
@@ -115,20 +117,27 @@ class _Network:
         return replace(survey, expected=expected, weakest=weakest, points=listed)
 
 
+@lru_cache(maxsize=4)
+def _tails(risk: Risk) -> tuple[Tail, ...]:
+    return tuple(g.customer_shares(risk).values())
+
+
 def _do(network: _Network, piece: Piece, seconds: Counter[str]) -> Done:
     inputs, parts, new_years = network.inputs, [], 0
     with _timed(seconds, "analysis"):
         survey = network.survey() if piece.first == 0 else None
         if not piece.years:
             return Done((), survey)
-        job, tails = network.job, tuple(g.customer_shares(inputs.study.risk).values())
+        job = network.job
     with _timed(seconds, "kernels and storage"):
         if survey:
             declare(job.records, network.orders.years)
             publish_years(inputs, network.model, job, network.orders.years)
         for block, rows in network.blocks(piece.first, piece.years):
             arrays, reused = stored_or_new(job, block, rows)
-            parts.append(yearly_sums(network.model, network.read.grouped, tails, inputs.cost, arrays))
+            parts.append(
+                yearly_sums(network.model, network.read.grouped, _tails(inputs.study.risk), inputs.cost, arrays)
+            )
             new_years += 0 if reused else rows
     return Done((), survey, {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, new_years)
 
