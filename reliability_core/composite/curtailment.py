@@ -134,7 +134,7 @@ class DcEvaluator:
         chosen, limits = np.append(np.ones(2 * buses, bool), grid.link), work.branch.copy()
         work.variable[[VALUE, LOWER, UPPER]] = values[chosen], lower[chosen], upper[chosen]
         work.branch[[LOWEST, HIGHEST], : ratings.size] = lower[2 * buses :], upper[2 * buses :]
-        found, vertex = share_out(grid, work), values[buses : 2 * buses]
+        found, vertex = share_out(grid, work, 1000 + 5 * buses), values[buses : 2 * buses]
         work.branch[:] = limits
         shed = work.variable[VALUE, buses : 2 * buses].clip(0.0)
         if found and abs(shed.sum() - vertex.sum()) < 1e-5:

@@ -16,11 +16,11 @@ from gridrisk.reliability_core.compiled import hot_loop, inlined
 from gridrisk.reliability_core.composite.load import Points
 from gridrisk.reliability_core.composite.system import LEAST_SHED_MW
 
-_SLACK_MW, _ROUNDING_MW = 1e-8, 3e-7
-_FREE, _AT_LOWER, _AT_UPPER, _FIXED = 0.0, 1.0, -1.0, 2.0
+_SLACK_MW, _ROUNDING_MW, _NOISE_MW = 1e-8, 3e-7, 1e-4
+_FREE, _AT_LOWER = 0.0, 1.0  # and -1 at the upper bound
 _MOST_ROWS = 200
 # Only shedding has a cost. Other variables get a slight one for moving, which repeated solving takes away again.
-_SOFTNESS, _SOFTNESS_WITH_PRIORITY, _MOST_ROUNDS = 1e5, 1e2, 200
+_SOFTNESS, _SOFTNESS_WITH_PRIORITY, _MOST_ROUNDS = 1e5, 1e2, 40
 
 
 class Grid(NamedTuple):
@@ -46,14 +46,17 @@ class Work(NamedTuple):
     counts: np.ndarray  # islands, parts, branches removed, which row of ratings holds
     out: np.ndarray
     removed: np.ndarray
+    movable: (
+        np.ndarray
+    )  # the variables that are not fixed, over which the rows and the last three rows of `variable` run
     transfer: np.ndarray  # (removal, branch): where the flow of a removed branch goes
     rows: np.ndarray  # (2, active row, variable): the normals, and the same made orthogonal
     row_values: np.ndarray  # (active row, ...): its multiplier, how fast that falls, and its triangle of factors
 
 
-CAPACITY, DEMAND, _FIRM, _REACH, _USABLE, _INJECTION, _SUPPLY, _NEED = range(8)
-LOWEST, HIGHEST, _FLOW = range(3)
-VALUE, LOWER, UPPER, _CENTRE, _WEIGHT, _EASE, _HELD, _PULL, _BEFORE = range(9)
+CAPACITY, DEMAND, _FIRM, _REACH, _USABLE, _INJECTION, _SUPPLY, _NEED, _INJECTED = range(9)
+LOWEST, HIGHEST, _FLOW, _INTACT_FLOW = range(4)
+VALUE, LOWER, UPPER, _CENTRE, _WEIGHT, _BEFORE, _EASE, _HELD, _PULL = range(9)
 _ISLANDS, _PARTS, _REMOVALS, RATING = range(4)
 
 
@@ -61,13 +64,14 @@ def workspace(grid: Grid) -> Work:
     (padded, width), variables, branches = grid.shift.shape, len(grid.gives), len(grid.ends)
     rows = min(variables, _MOST_ROWS) + 1
     return Work(
-        np.zeros((8, padded)),
-        np.zeros((3, width)),
+        np.zeros((9, padded)),
+        np.zeros((4, width)),
         np.zeros((9, variables)),
         np.zeros((2, grid.push.size), np.int64),
         np.full(4, -1),
         np.zeros(branches, np.uint8),
         np.zeros(branches, np.int64),
+        np.zeros(variables, np.uint64),
         np.empty((branches, width)),
         np.zeros((2, rows, variables)),
         np.zeros((rows, rows + 2)),
@@ -164,24 +168,38 @@ def _find_flows(shift: np.ndarray, work: Work) -> None:
     _divert(flow, work.removed, work.transfer, work.counts[_REMOVALS])
 
 
-@hot_loop
-def _worst_breach(grid: Grid, work: Work, slack: float, normal: np.ndarray) -> tuple[float, int]:
-    """By how much the dispatch breaks a limit, and the variable whose bound it is, or -1.
+@inlined
+def _follow_flows(shift: np.ndarray, work: Work) -> None:
+    """As `_find_flows`, at the cost of only the injections that have changed since the last call."""
+    flow, intact, injection, before = (
+        work.branch[_FLOW],
+        work.branch[_INTACT_FLOW],
+        work.bus[_INJECTION],
+        work.bus[_INJECTED],
+    )
+    for bus in range(injection.size):
+        change, before[bus], factors = injection[bus] - before[bus], injection[bus], shift[bus]
+        for branch in range(flow.size if change else 0):
+            intact[branch] += change * factors[branch]
+    for branch in range(flow.size):
+        flow[branch] = intact[branch]
+    _divert(flow, work.removed, work.transfer, work.counts[_REMOVALS])
 
-    `normal` becomes the direction that mends it. Bounds come first, then balances, then ratings.
+
+@hot_loop
+def _worst_breach(grid: Grid, work: Work, movable: np.ndarray, slack: float, normal: np.ndarray) -> tuple[float, int]:
+    """The most by which the dispatch breaks a limit, and the movable variable whose bound it is, or -1.
+
+    `normal` becomes the direction that mends it.
     """
     x, gives, part = work.variable[VALUE], grid.gives, work.labels[1]
     injection, surplus = work.bus[_INJECTION], work.bus[_SUPPLY]
-    worst, chosen, sign = slack, -1, 0.0
-    for j in range(x.size):
-        normal[j] = 0.0
+    worst, bound, unbalanced, chosen, sign = slack, -1, -1, -1, 0.0
+    for at in range(movable.size):
+        j, normal[at] = movable[at], 0.0
         below, above = work.variable[LOWER, j] - x[j], x[j] - work.variable[UPPER, j]
         if not max(below, above) <= worst:
-            worst, chosen, sign = max(below, above), j, 1.0 if below > above else -1.0
-    if chosen >= 0:
-        normal[chosen] = sign
-        return worst, chosen
-
+            worst, bound, sign = max(below, above), at, 1.0 if below > above else -1.0
     for bus in range(part.size):
         injection[bus], surplus[bus] = x[bus] + x[part.size + bus] - work.bus[DEMAND, bus], 0.0
     for j in range(2 * part.size, x.size):
@@ -191,19 +209,21 @@ def _worst_breach(grid: Grid, work: Work, slack: float, normal: np.ndarray) -> t
         surplus[part[bus]] += injection[bus]
     for each in range(work.counts[_PARTS]):
         if abs(surplus[each]) > worst:
-            worst, chosen, sign = abs(surplus[each]), each, -np.sign(surplus[each])
-    if chosen >= 0:
+            worst, unbalanced, sign = abs(surplus[each]), each, -np.sign(surplus[each])
+    if unbalanced >= 0:  # flows mean nothing until it is mended
         for bus in range(part.size):
-            injection[bus] = part[bus] == chosen
+            injection[bus] = part[bus] == unbalanced
     else:
-        _find_flows(grid.shift, work)
+        _follow_flows(grid.shift, work)
         flow = work.branch[_FLOW]
         for branch in range(work.out.size):
             below, above = work.branch[LOWEST, branch] - flow[branch], flow[branch] - work.branch[HIGHEST, branch]
             if not (max(below, above) <= worst or grid.link[branch] or work.out[branch]):
                 worst, chosen, sign = max(below, above), branch, 1.0 if below > above else -1.0
         if chosen < 0:
-            return 0.0, -1
+            if bound >= 0:
+                normal[bound] = sign
+            return worst if bound >= 0 else 0.0, bound
         # The branch's shift factors under the outages: the updates of `_divert`, transposed.
         for bus in range(part.size):
             injection[bus] = grid.shift[bus, chosen]
@@ -213,16 +233,17 @@ def _worst_breach(grid: Grid, work: Work, slack: float, normal: np.ndarray) -> t
                 flow[k] += work.transfer[k, work.removed[later]] * flow[later]
             for bus in range(part.size):
                 injection[bus] += flow[k] * grid.shift[bus, work.removed[k]]
-    for j in range(x.size):
-        normal[j] = sign * (injection[gives[j, 0]] - (injection[gives[j, 1]] if gives[j, 1] >= 0 else 0.0))
+    for at in range(movable.size):
+        fed, drawn = gives[movable[at], 0], gives[movable[at], 1]
+        normal[at] = sign * (injection[fed] - (injection[drawn] if drawn >= 0 else 0.0))
     return worst, -1
 
 
 @hot_loop
-def _direction(rows: np.ndarray, values: np.ndarray, ease: np.ndarray, active: int) -> float:
-    """Make row `active` orthogonal to those before it. Returns its squared length, or 0 if nothing is left of it."""
+def _direction(rows: np.ndarray, values: np.ndarray, ease: np.ndarray, first: int, active: int) -> float:
+    """Make each row from `first` to `active` orthogonal to those before. Returns the last's squared length, or 0."""
     length = largest = 0.0
-    for i in range(active + 1):
+    for i in range(first, active + 1):
         left = rows[1, i]
         for j in range(ease.size):
             left[j] = rows[0, i, j]
@@ -246,28 +267,29 @@ def _direction(rows: np.ndarray, values: np.ndarray, ease: np.ndarray, active: i
 
 
 @hot_loop
-def _project(grid: Grid, work: Work) -> bool:
+def _project(grid: Grid, work: Work, most_steps: int) -> bool:
     """Find the dispatch nearest to the centre that keeps every limit, by Goldfarb and Idnani's dual method.
 
     Distance is the sum of squared moves over their weights. False if there is none, or none was found.
     """
-    v, rows, values = work.variable, work.rows, work.row_values
-    x, ease, held, pull = v[VALUE], v[_EASE], v[_HELD], v[_PULL]
+    v, rows, values, count = work.variable, work.rows, work.row_values, 0
+    x, held, pull = v[VALUE], v[_HELD], v[_PULL]
     for j in range(x.size):
         x[j] = min(max(v[_CENTRE, j], v[LOWER, j]), v[UPPER, j])
-        if v[LOWER, j] == v[UPPER, j]:
-            held[j] = _FIXED
-        else:
-            held[j], pull[j] = np.sign(x[j] - v[_CENTRE, j]), abs(x[j] - v[_CENTRE, j]) / v[_WEIGHT, j]
-        ease[j] = v[_WEIGHT, j] if held[j] == _FREE else 0.0
-    active, bound, breach, multiplier, adding, slack = 0, -1, 0.0, 0.0, False, _SLACK_MW
-    for _ in range(50 + 6 * x.size):
+        if v[LOWER, j] < v[UPPER, j]:
+            held[count], pull[count] = np.sign(x[j] - v[_CENTRE, j]), abs(x[j] - v[_CENTRE, j]) / v[_WEIGHT, j]
+            work.movable[count], v[_EASE, count] = j, v[_WEIGHT, j] if held[count] == _FREE else 0.0
+            count += 1
+    movable, ease = work.movable[:count], v[_EASE][:count]
+    active = current = 0  # rows that bind, and how many of them are still orthogonal
+    bound, breach, multiplier, adding, slack = -1, 0.0, 0.0, False, _SLACK_MW
+    for _ in range(most_steps):
         if not adding:
-            breach, bound = _worst_breach(grid, work, slack, rows[0, active])
+            breach, bound = _worst_breach(grid, work, movable, slack, rows[0, active])
             if breach == 0.0:
                 return True
             adding, multiplier = True, 0.0
-        length, left = _direction(rows, values, ease, active), rows[1, active]
+        length, left = _direction(rows, values, ease, current, active), rows[1, active]
         if not (length or multiplier) and breach < _ROUNDING_MW:  # the binding limits imply this one
             slack, adding = 1.5 * breach, False
             continue
@@ -276,54 +298,58 @@ def _project(grid: Grid, work: Work) -> bool:
         for k in range(active):
             if values[k, 1] > 1e-10 and values[k, 0] < step * values[k, 1]:
                 step, row = values[k, 0] / values[k, 1], k
-        for j in range(x.size):
-            if abs(held[j]) == 1.0 and held[j] * left[j] > 1e-10 and pull[j] < step * held[j] * left[j]:
-                step, row, freed = pull[j] / (held[j] * left[j]), -1, j
+        for at in range(count):
+            if held[at] * left[at] > 1e-10 and pull[at] < step * held[at] * left[at]:
+                step, row, freed = pull[at] / (held[at] * left[at]), -1, at
         if not step < np.inf:
             return False
         for k in range(active):
             values[k, 0] = max(values[k, 0] - step * values[k, 1], 0.0)
-        for j in range(x.size):
-            x[j] += step * ease[j] * left[j] if length else 0.0
-            pull[j] = max(pull[j] - step * held[j] * left[j], 0.0)
-        breach, multiplier = breach - step * length, multiplier + step
+        for at in range(count):
+            x[movable[at]] += step * ease[at] * left[at] if length else 0.0
+            pull[at] = max(pull[at] - step * held[at] * left[at], 0.0)
+        breach, multiplier, current = breach - step * length, multiplier + step, 0
         if freed >= 0:
-            held[freed], ease[freed] = _FREE, v[_WEIGHT, freed]
+            held[freed], ease[freed] = _FREE, v[_WEIGHT, movable[freed]]
         elif row >= 0:
             for k in range(row, active):
                 values[k, 0] = values[k + 1, 0]
-                for j in range(x.size):
-                    rows[0, k, j] = rows[0, k + 1, j]
-            active -= 1
+                for at in range(count):
+                    rows[0, k, at] = rows[0, k + 1, at]
+            active, current = active - 1, row
         elif bound >= 0:
             held[bound], pull[bound], ease[bound], adding = rows[0, active, bound], multiplier, 0.0, False
-            x[bound] = v[LOWER, bound] if held[bound] == _AT_LOWER else v[UPPER, bound]
+            x[movable[bound]] = v[LOWER if held[bound] == _AT_LOWER else UPPER, movable[bound]]
         elif active + 1 < len(values):
             values[active, 0], adding = multiplier, False
-            active += 1
+            active = current = active + 1
         else:
             return False
     return False
 
 
 @hot_loop
-def share_out(grid: Grid, work: Work) -> bool:
+def share_out(grid: Grid, work: Work, most_steps: int) -> bool:
     """Within the bounds in `work`, find the dispatch whose shedding follows the rule. False if none was found."""
     v, buses = work.variable, grid.push.size
     sheds = ranked = False
     for bus in range(buses):
         sheds |= v[LOWER, buses + bus] < v[UPPER, buses + bus]
         ranked |= grid.push[bus] > 0.0
+        work.bus[_INJECTED, bus] = 0.0
+    for branch in range(grid.shift.shape[1]):
+        work.branch[_INTACT_FLOW, branch] = 0.0
     softness = 1.0 if not sheds else _SOFTNESS_WITH_PRIORITY if ranked else _SOFTNESS
     for j in range(len(grid.gives)):
         v[_CENTRE, j], v[_WEIGHT, j] = v[VALUE, j], softness * min(v[UPPER, j] - v[LOWER, j], 1e4)
     for bus in range(buses):
         demand = work.bus[DEMAND, bus]
         v[_CENTRE, buses + bus], v[_WEIGHT, buses + bus], v[_BEFORE, bus] = -grid.push[bus] * demand, demand, np.inf
+    changed = np.inf
     for _ in range(_MOST_ROUNDS):
-        if not _project(grid, work):
+        if not _project(grid, work, most_steps):
             return False
-        moved = changed = 0.0
+        earlier, moved, changed = changed, 0.0, 0.0
         for j in range(len(grid.gives)):
             if buses <= j < 2 * buses:
                 changed = max(changed, abs(v[VALUE, j] - v[_BEFORE, j - buses]))
@@ -331,7 +357,7 @@ def share_out(grid: Grid, work: Work) -> bool:
             else:
                 moved = max(moved, abs(v[VALUE, j] - v[_CENTRE, j]))
                 v[_CENTRE, j] = v[VALUE, j]
-        if not sheds or min(moved, changed) < _SLACK_MW:
+        if not sheds or min(moved, changed) < _SLACK_MW or earlier / 2 < changed < _NOISE_MW:
             break
     return True
 
@@ -448,7 +474,9 @@ def screen(
         bound, settled = _try_in_proportion(grid, work)
         if not settled or (ranked and bound > LEAST_SHED_MW):
             _bound_by_islands(grid, work)
-            if not share_out(grid, work):
+            if not share_out(
+                grid, work, 100 + 3 * buses if ranked else 100
+            ):  # past that, the linear program is quicker
                 return pair, count
         if bound > LEAST_SHED_MW:
             failed[count] = pair

@@ -46,7 +46,10 @@ def _read_curves(path: Path, names: Iterable[str], tables: Tables) -> Table | No
             table.require(name, blank, "a curve needs a value at every step")
     if len(table) > MOST_STEPS:
         table.reading.add(f"has {len(table)} steps, and the limit is {MOST_STEPS}", table.file)
-    if hour and len(table) > 2 and all(text.isdecimal() and len(text) < 10 for text in table["hour"]):
+    counted = [text.isdecimal() and len(text) < 10 for text in table["hour"]] if hour and len(table) > 2 else [False]
+    if len(counted) > 1 and all(counted[:-1]) and not counted[-1]:
+        table.reject(len(table) - 1, "hour", "is not an hour; remove any row of totals or averages")
+    elif all(counted):
         hours = table["hour"].astype(int)
         gaps = np.diff(hours)
         # They may repeat within an hour, or start again each day.

@@ -107,6 +107,10 @@ def _buses(table: Table, study: CompositeStudy, source: StudyFile) -> Buses:
             table.reject(index, PEAK, "this bus has load, but none in any of the study's classes")
     if not (np.nansum(peak) > 0 or table.faulty):
         table.reading.add("no bus has any load", table.file, None, PEAK)
+    if plain_name(table["bus_id"][-1]) in ("total", "sum", "soma"):
+        table.reject(
+            len(table) - 1, "bus_id", "this looks like a row of totals, which would double the load; remove it"
+        )
     names = table[column] if any(table[column]) else np.full(len(table), "1", object)
     for index in np.flatnonzero(names == ""):
         table.reject(index, column, "is empty, while other buses have an area")
