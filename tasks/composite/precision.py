@@ -19,6 +19,7 @@ class Precision:
     headline: list[int]
     indices: tuple[str, ...]
     known: Estimate
+    target: float | None = None
 
     def beta(self, own: Estimate) -> float:
         """Undefined unless every watched mean is above zero."""
@@ -30,8 +31,12 @@ class Precision:
         """Whether enough events were seen to tell the error, or so many unseen ones would hardly matter."""
         return seen >= LEAST_SEEN or 0.01 * rows * self.known.value[0] > LEAST_SEEN
 
+    def may_stop(self, rows: int, seen: float) -> bool:
+        """It also may, with a warning, once three events that a control variate missed would be half the target."""
+        return self.trusted(rows, seen) or rows * self.known.value[0] * (self.target or 0.0) / 2 > 3
+
     def reached(self, summary: Summary) -> float:
         return self.beta(summary["moments"].estimate.take(self.headline))
 
     def __call__(self, summary: Summary) -> float:
-        return self.reached(summary) if self.trusted(summary["moments"].rows, summary["seen"]) else math.nan
+        return self.reached(summary) if self.may_stop(summary["moments"].rows, summary["seen"]) else math.nan

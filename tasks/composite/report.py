@@ -30,7 +30,7 @@ _ANSWER = Text(
 _WORST_BUS = Text("Bus {} loses the most energy: {} MWh a year.", "A barra {} perde mais energia: {} MWh por ano.")
 _WORST_COMPONENT = Text(
     "{} {} matters most: without its outages, EENS would be {} MWh a year less.",
-    "{} {} é o que mais pesa: sem suas falhas, a EENS seria {} MWh por ano menor.",
+    "O componente que mais pesa é: {} {}. Sem suas falhas, a EENS seria {} MWh por ano menor.",
 )
 _BY_LOAD = Text(
     "Changes of load or availability, rather than of equipment, account for {} % of the interruptions.",

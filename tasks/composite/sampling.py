@@ -84,7 +84,7 @@ def samples_job(
         stopping,
         compute,
         partial(_summarise, known.value[headline[1]], problem.study.period_h),
-        Precision(headline, problem.study.simulation.indices, known.take(headline)),
+        Precision(headline, problem.study.simulation.indices, known.take(headline), stopping.beta),
     )
 
 
@@ -106,7 +106,7 @@ def _enough(job: Job, precision: Precision, outcome: Outcome) -> int:
     counts, seen = so_far(whole.rows, np.ones(rows, int)), so_far(outcome.summary["seen"], (values[0] != 0) * 1)
     for count, own, power, informative in zip(counts, sums, powers, seen, strict=True):
         estimate = Estimate(own / count, np.sqrt((power - own**2 / count).clip(0.0) / (count * (count - 1.0))))
-        if precision.trusted(count, informative) and job.stopping.met(count, precision.beta(estimate) * (1 + 1e-6)):
+        if precision.may_stop(count, informative) and job.stopping.met(count, precision.beta(estimate) * (1 + 1e-6)):
             return int(count)
     return outcome.rows
 

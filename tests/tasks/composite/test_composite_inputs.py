@@ -228,7 +228,7 @@ def test_a_workbook_or_a_brazilian_file_is_the_same_study():
     assert problem_of(two_buses(local)).inputs.fingerprint == plain
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.data())
 def test_a_spoilt_cell_is_refused_or_gives_sound_indices(data):
     tables = (

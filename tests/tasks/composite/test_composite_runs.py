@@ -107,6 +107,14 @@ def test_a_system_that_never_fails_is_not_called_converged():
     assert gridrisk.open_results(results, "interruptions").sizes["interruption"] == 0
 
 
+def test_a_control_variate_that_is_never_wrong_stops_with_a_warning():
+    line = {"branches": "branch_id,from_bus,to_bus,x_pu,rating_normal_mva,failure_rate_per_yr\n1,plant,city,0.1,99,0\n"}
+    results = gridrisk.run(two_buses(line, variance_reduction="control_variate"))
+    assert record(results)["converged"] and record(results)["samples"] == 2000
+    assert system_index(results, "non_sequential", "lolp") == pytest.approx((0.19, 0))
+    assert "cannot be trusted" in results.warnings[0]
+
+
 def test_a_system_that_always_fails_cannot_be_walked():
     results = gridrisk.run(two_buses(peak_mw=120, simulation={"years": 10}), "played")
     assert [system_index(results, "sequential", index).value for index in ("lolp", "lolf")] == pytest.approx([1, 0])
