@@ -1,6 +1,6 @@
 """From what a method found to the rows of indices.csv."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -42,6 +42,14 @@ def _ratio(*estimates: Estimate) -> Estimate:
     return Estimate(np.where(estimates[1].value > 0, found.value, np.nan), found.std_error)
 
 
+def _without_idle_frequency(found: Found) -> Found:
+    """Where every state fails, no interruption ever begins: the frequency's terms cancel but for noise."""
+    values = dict(found.values)
+    endless = np.abs(values["lolp"].value + (values["left_out"].value if "left_out" in values else 0.0) - 1) < 1e-9
+    values["lolf"] = Estimate(np.where(endless, 0.0, values["lolf"].value), values["lolf"].std_error)
+    return replace(found, values=values)
+
+
 def _by_scope(found: Found, study: CompositeStudy) -> dict[Index, Estimate]:
     lolp, epns, lolf = (found.values[name] for name in ("lolp", "epns", "lolf"))
     period, cost = study.period_h, found.columns.system.buses.cost
@@ -76,6 +84,7 @@ def case_of(found: Found, study: CompositeStudy) -> str:
 
 
 def scored(found: Found, study: CompositeStudy) -> Scored:
+    found = _without_idle_frequency(found)
     columns, buses, values = found.columns, found.columns.system.buses, _by_scope(found, study)
 
     def scores(scope: str, ids: Any, estimates: dict[Index, Estimate]) -> Scores:

@@ -115,9 +115,15 @@ def test_a_control_variate_that_is_never_wrong_stops_with_a_warning():
     assert "cannot be trusted" in results.warnings[0]
 
 
-def test_a_system_that_always_fails_cannot_be_walked():
-    results = gridrisk.run(two_buses(peak_mw=120, simulation={"years": 10}), "played")
-    assert [system_index(results, "sequential", index).value for index in ("lolp", "lolf")] == pytest.approx([1, 0])
+def test_a_system_that_always_fails_has_no_frequency_and_cannot_be_walked():
+    methods = ["convolution", "enumeration", "non_sequential", "sequential"]
+    keys = {"simulation": {"years": 10, "samples": 1000}, "enumeration": {"max_order": 2}}
+    results = gridrisk.run(two_buses(peak_mw=120, methods=methods, **keys), "played")
+    for method in methods:
+        assert system_index(results, method, "lolp").value == pytest.approx(1, abs=1e-3)
+        for scope in ("system", "bus"):
+            found = pick(results, method, scope)
+            assert (found.lolf == 0).all() and found.lold.isna().all()
     with pytest.raises(gridrisk.InputError, match="fails even with nothing out"):
         gridrisk.run(two_buses(peak_mw=120, methods="pseudo_chronological"))
 
