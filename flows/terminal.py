@@ -126,7 +126,8 @@ def show_comparison(found: Comparison) -> None:
 
     # The whole system first, then what moved most.
     size = (table["difference"] / table[["value_a", "value_b"]].abs().max(axis=1)).abs()
-    headline = table[(table["scope"] == "system") & (table["verdict"] != "same")]
+    headline = table[(table["scope"] == "system") & table["verdict"].isin(["changed", "unclear", "within error"])]
+    headline = headline.sort_values("verdict", kind="stable")
     others = table.loc[size[(table["scope"] != "system") & (table["verdict"] == "changed")].sort_values().index[::-1]]
     for shown in (headline, others):
         rows = [
@@ -144,11 +145,8 @@ def show_comparison(found: Comparison) -> None:
             console.print(f"... and {len(shown) - MAX_ROWS:,} more; --csv FILE writes them all.")
     for verdict in ("only in a", "only in b"):
         if (lone := table[table["verdict"] == verdict]).size:
-            console.print(
-                printable(
-                    f"{verdict.capitalize()}: {listing(dict.fromkeys((lone['scope'] + ' ' + lone['id']).str.strip()))}"
-                )
-            )
+            places = (lone["scope"] + " " + lone["id"]).str.strip() + " (" + lone["method"] + ")"
+            console.print(printable(f"{verdict.capitalize()}: {listing(dict.fromkeys(places))}"))
     notes = [f"{folder} left out parts with bad data, so its totals cover less." for folder in found.partial]
     if table["difference_error"].gt(0).any() and set(counts.index) != {"same"}:
         notes.append(f"A simulated index has changed if A and B are over {found.threshold:.1f} standard errors apart.")

@@ -17,15 +17,17 @@ Item = TypeVar("Item")
 MAX_SAMPLES = 10**10
 
 
-def _number(value: Any, *, whole: bool = False) -> Any:
+def _number(value: Any, key: str | None, *, whole: bool = False) -> Any:
     if isinstance(value, bool):
         raise ValueError("should be a number, not true or false")
     if not isinstance(value, str):
         return value
     if re.fullmatch(r"[0-9]+(_[0-9]{3})*", value):
         return int(value)
-    # Decimals take a point in YAML, so 1.234 is one; but 100.000 years could be either.
-    return read_number(value.strip(), set() if whole else {"."}, whole=whole)
+    # Decimals take a point in YAML, so 1.234 is one. But a count could be thousands, as could 60.000 or 1.500,
+    # whose last zero no decimal needs, unless the key never runs to thousands.
+    doubtful = whole or (value.strip().endswith("0") and not re.search("factor|_h$|cv$|shape$|sigma$", key or ""))
+    return read_number(value.strip(), set() if doubtful else {"."}, whole=whole)
 
 
 def _word(value: Any) -> Any:
@@ -44,9 +46,9 @@ def _several(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float | dict | os.PathLike) else value
 
 
-Number = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
+Number = Annotated[float, BeforeValidator(lambda value, info: _number(value, info.field_name)), Field(allow_inf_nan=False)]
 Amount = Annotated[Number, Field(ge=0, le=1e15)]
-Count = Annotated[int, BeforeValidator(lambda value: _number(value, whole=True)), Field(ge=0)]
+Count = Annotated[int, BeforeValidator(lambda value: _number(value, None, whole=True)), Field(ge=0)]
 Name = Annotated[str, BeforeValidator(_name), Field(min_length=1)]
 AnyCase = BeforeValidator(_word)
 Several = Annotated[tuple[Item, ...], BeforeValidator(_several)]  # a list, or one value standing for a list

@@ -140,7 +140,17 @@ def read_menu(study: PlanningStudy, keys: Optimise, base: Base, source: StudyFil
             "Nenhuma interligação nova foi considerada: não há dois troncos a menos de optimise.max_tie_km.",
         )
         reading.warnings.append(near if base.coordinates else note)
-    return list_options(base.design, base.rules, items, allowed, ties, keys.max_moved_share)
+    menu = list_options(base.design, base.rules, items, allowed, ties, keys.max_moved_share)
+    placed = set(menu.options["item"].tolist())
+    if idle := [
+        item.name for k, item in enumerate(items) if k not in placed and item.kind in ("reconductor", "maintain")
+    ]:
+        untried = Text(
+            "{} was not tried anywhere: it needs lines that fail, with their length_km if it is priced by the km.",
+            "{} não foi tentado em lugar algum: requer linhas com falhas, e seu length_km se o preço for por km.",
+        )
+        reading.warnings.append(untried.format(listing(idle)))
+    return menu
 
 
 def read_saturation(keys: Saturation, base: Base, source: StudyFile, reading: Reading) -> Menu | None:

@@ -130,6 +130,8 @@ class ActionKeys(Targeted):
         for pair in rivals + [("element_id", "bus")] * (self.action == "add_tie"):
             if given >= set(pair):
                 raise ValueError(f"give {pair[0]} or {pair[1]}, not both")
+        if max(self.factor or 0, self.switching_factor or 0) > 1:
+            raise ValueError("a factor above 1 would make things worse; write 0.7 for 30 % less")
         if self.action == "faster_crews" and self.factor == 0:
             raise ValueError("a factor of 0 leaves no time for the repair")
         if self.action == "move_section" and self.length_km is None and given & {"conductor", _WORKS[1]}:

@@ -41,6 +41,8 @@ def refusal(study):
         ("move_load_point, load_point: P9, to_bus: A1", "unknown load point 'P9'"),
         ("maintain, factor: 0.5, causes: vegetation", "causes of the faults of A1, A2"),
         ("maintain, factor: 0.5, causes: birds", "unknown cause 'birds'"),
+        ("maintain, factor: 50", "would make things worse"),
+        ("maintain, factor: 0.5, cost: 60.000", "write 60000 or 60"),
         ("maintain, factor: 0.5, feeder: C", "unknown feeder 'C'"),
         ("reconductor, section_id: A1", "needs factor or failure_rate_per_km_year"),
         ("reconductor, factor: 0.5, conductor: thick", "unknown conductor 'thick', as the study has no unit_costs"),
@@ -154,3 +156,9 @@ def test_a_planned_switch_is_never_taken_to_be_instant():
     assert "row 4, column switching_time_h: is empty; works bring switching" in refusal(
         write_study(parts, study="planning")
     )
+
+
+def test_a_work_priced_by_the_km_on_lines_of_no_length_is_named():
+    catalogue = [{"name": "trim", "kind": "maintain", "factor": 0.5, "cost_per_km": 100}]
+    inputs = read(write_study(study="planning", budget=1000, optimise={}, catalogue=catalogue))
+    assert any("trim was not tried" in note.en for note in inputs.warnings)
