@@ -46,7 +46,9 @@ def _several(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float | dict | os.PathLike) else value
 
 
-Number = Annotated[float, BeforeValidator(lambda value, info: _number(value, info.field_name)), Field(allow_inf_nan=False)]
+Number = Annotated[
+    float, BeforeValidator(lambda value, info: _number(value, info.field_name)), Field(allow_inf_nan=False)
+]
 Amount = Annotated[Number, Field(ge=0, le=1e15)]
 Count = Annotated[int, BeforeValidator(lambda value: _number(value, None, whole=True)), Field(ge=0)]
 Name = Annotated[str, BeforeValidator(_name), Field(min_length=1)]
