@@ -82,6 +82,7 @@ class BucketPath:
         self._call("put_object", Key=self.key, Body=data)
 
     def unlink(self, missing_ok: bool = True) -> None:
+        """S3 never minds a missing object."""
         self._call("delete_object", Key=self.key)
 
     def is_file(self) -> bool:
@@ -100,6 +101,11 @@ class BucketPath:
             keys = [entry["Key"] for entry in page.get("Contents", [])]
             keys += [entry["Prefix"] for entry in page.get("CommonPrefixes", [])]
             yield from (BucketPath(self.bucket, key.rstrip("/")) for key in keys if key.rstrip("/") != self.key)
+
+    def files(self) -> Iterator[str]:
+        """The names of all that the folder holds, however deep."""
+        for page in self._listing():
+            yield from (entry["Key"][len(self.key) :].lstrip("/") for entry in page.get("Contents", []))
 
     def remove_tree(self) -> None:
         for page in list(self._listing()):

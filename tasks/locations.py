@@ -82,9 +82,13 @@ def remove(path: Location) -> None:
 
 def copy_tree(source: Location, target: Location, but: tuple[str, ...] = ()) -> None:
     """Copy a file or a folder, less anything in it whose name starts with one of `but`."""
-    if source.is_dir():
+    if isinstance(source, BucketPath) and (found := list(source.files())):  # one listing, not one per file
+        for names in found:
+            if not any(name.startswith(but) or name in ("", ".", "..") for name in names.split("/")):
+                put(target / names, (source / names).read_bytes())
+    elif isinstance(source, Path) and source.is_dir():
         for path in source.iterdir():
-            if not path.name.startswith(but) and path.name not in (".", ".."):
+            if not path.name.startswith(but):
                 copy_tree(path, target / path.name, but)
     elif (data := get(source)) is not None:
         put(target, data)

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import pytest
 import typer
-from typer.testing import CliRunner
 
 import gridrisk
 from gridrisk.flows.cli import app
 from gridrisk.tasks.examples import copy_example
-from support.runs import ROOT
+from support.runs import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -59,7 +58,7 @@ def test_the_readmes_own_network_can_be_followed():
     steps = [words for words in commands(ROOT / "README.md") if "mine" in " ".join(words)]
     assert [words[0] for words in steps] == ["init", "check", "run", "report"]
     for words in steps:
-        assert CliRunner().invoke(app, words + ["--set=simulation.years=1000"] * (words[0] == "run")).exit_code == 0
+        cli(*words, *["--set=simulation.years=1000"] * (words[0] == "run"))
     assert "Pontos fracos" in Path("results/mine/report.html").read_text(encoding="utf-8")
 
 

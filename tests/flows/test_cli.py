@@ -36,7 +36,7 @@ def test_a_newcomers_path_from_example_to_report():
     assert "already exists" in cli("init", "papagaios", "minha rede", status=2).stderr
     assert "1908" in cli("check", "minha rede/study.yaml").stdout and not Path("results").exists()
 
-    done = cli("run", "minha rede/study.yaml", "--set", "simulation.years=2000")
+    done = cli("run", "minha rede/study.yaml", "--set", "simulation.years=2000", cwd=".")
     report = Path("results/minha rede/report.html")
     assert (
         "analytical: 3.5906" in done.stdout

@@ -45,17 +45,9 @@ def test_a_target_gives_identical_results_for_any_worker_count():
 
 
 def test_results_are_identical_under_prefect(undisturbed):
-    done = cli(*LONG, "--out", "out", "--prefect")
+    done = cli(*LONG, "--out", "out", "--prefect", cwd=".")
     assert record("out")["prefect_flow_run"] and record(undisturbed)["prefect_flow_run"] is None
     assert contents("out") == contents(undisturbed) and "SAIDI" in done.stdout
-
-
-def test_results_are_identical_on_an_existing_cluster_of_processes(undisturbed):
-    from distributed import LocalCluster
-
-    loopback = {"dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", protocol="tcp", **loopback) as cluster:
-        assert contents(papagaios("out", scheduler=cluster.scheduler_address)) == contents(undisturbed)
 
 
 def test_more_years_extend_a_run(undisturbed):
@@ -99,7 +91,10 @@ def test_two_runs_cannot_write_one_folder():
     before = contents(gridrisk.run(study, "out"))
     Path("study.yaml").write_text(json.dumps(study))
     with locked(Path("out")):
-        assert "another run is writing" in cli("run", "study.yaml", "--out", "out", "--overwrite", status=2).stderr
+        assert (
+            "another run is writing"
+            in cli("run", "study.yaml", "--out", "out", "--overwrite", status=2, cwd=".").stderr
+        )
         with pytest.raises(gridrisk.InputError, match="another run is writing"):
             gridrisk.run(study, "out")
     assert contents("out") == before

@@ -84,8 +84,8 @@ def test_scheduled_runs_retry_a_passing_failure_but_not_bad_input():
     ],
 )
 def test_a_schedule_that_cannot_work_is_refused(options, server, message):
-    url = {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api"} if server else {}
-    assert message in cli("schedule", "papagaios", *options, status=2, env=os.environ | url).stderr
+    url = {"env": os.environ | {"PREFECT_API_URL": f"http://127.0.0.1:{free_port()}/api"}} if server else {}
+    assert message in cli("schedule", "papagaios", *options, status=2, **url).stderr
 
 
 def test_a_comparison_tells_a_change_from_sampling_error():

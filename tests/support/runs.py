@@ -1,13 +1,17 @@
 """Running the product as a user would."""
 
+import io
 import json
 import subprocess
 import sys
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
 import gridrisk
+from gridrisk.flows.cli import main
 from gridrisk.tasks.distribution.inputs import read_inputs
 from gridrisk.tasks.reading.study_files import load_study
 
@@ -15,8 +19,21 @@ ROOT = Path(__file__).resolve().parents[2]
 COMMAND = [sys.executable, "-m", "gridrisk"]
 
 
+def _in_this_process(arguments):
+    out, errors = io.StringIO(), io.StringIO()
+    argv = patch("sys.argv", ["gridrisk", *arguments])
+    with redirect_stdout(out), redirect_stderr(errors), argv, pytest.raises(SystemExit) as ending:
+        main()
+    return subprocess.CompletedProcess(arguments, ending.value.code, out.getvalue(), errors.getvalue())
+
+
 def cli(*arguments, status=0, **options):
-    done = subprocess.run([*COMMAND, *map(str, arguments)], capture_output=True, encoding="utf-8", **options)
+    """A process takes seconds to start, so the command gets one only if there are `options` for it."""
+    words = list(map(str, arguments))
+    if options:
+        done = subprocess.run([*COMMAND, *words], capture_output=True, encoding="utf-8", **options)
+    else:
+        done = _in_this_process(words)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr, done.stderr
     return done
@@ -56,12 +73,12 @@ def contents(folder):
 # Examples of every kind, with the changes that make them quick.
 SMALL_STUDIES = {
     "pbr_rbts": {"simulation": {"years": 200}},
-    "utility": {"simulation.years": 100},
+    "utility": {"simulation.years": 100, "list_load_points": False},
     "history": {},
     "calibration_rbts": {"methods": ["moments"], "evaluation": None},
     "spares_optimise": {"simulation.beta": 0.2},
     "eletrosul": {"simulation": {"years": 100}},
-    "placement": {"budget": 50_000},
+    "placement": {"budget": 20_000, "optimise.generations": 2, "optimise.frontier_points": 2},
     "rbts": {"methods": ["non_sequential", "sequential"], "simulation": {"samples": 20_000, "years": 100}},
     "bdgd_pipeline": {"budget": 20_000, "objective": "saidi", "precision": 0.2, "steps.3.simulation.years": 100},
 }

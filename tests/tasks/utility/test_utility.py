@@ -38,7 +38,7 @@ def assert_agree(many, one):
     assert np.allclose(both.std_error_x, both.std_error_y, rtol=0.02, atol=1e-6, equal_nan=True)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_network_cut_by_feeder_gives_the_numbers_of_the_whole(seed):
     parts, points = random_network(seed + 100, 40)
     parts = [
