@@ -223,6 +223,14 @@ class Contract(Settings):
     utility_customers: Annotated[Count, Field(ge=1, le=10**10)] | None = None
     q_component: QCurves | None = None
 
+    @field_validator("vrc_per_kwh")
+    @classmethod
+    def _not_per_mwh(cls, prices: ByVoltage) -> ByVoltage:
+        # Tariffs are published per MWh, and no wire charge comes near this limit per kWh.
+        if (most := max(prices.model_dump(exclude_none=True).values(), default=0)) > 10:
+            raise ValueError(f"{most:g} looks like a price per MWh; per kWh that is {most / 1000:g}")
+        return prices
+
     @field_validator("name")
     @classmethod
     def _names_a_folder(cls, name: str) -> str:

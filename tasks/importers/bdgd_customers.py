@@ -13,6 +13,7 @@ from gridrisk.tasks.importers.account import Account
 from gridrisk.tasks.importers.bdgd_layers import Fields, Layers, row_names
 from gridrisk.tasks.importers.bdgd_network import Grid
 from gridrisk.tasks.importers.connections import unique_names
+from gridrisk.tasks.problems import InputError, Problem, listing
 from gridrisk.tasks.text import Text
 
 ENERGY, FIC, DIC = ([f"{name}_{month:02d}" for month in range(1, 13)] for name in ("ENE", "FIC", "DIC"))
@@ -48,6 +49,14 @@ _NOTES = {
         "{} consumidores têm FIC ou DIC em branco, negativo ou grande demais para o período; ficam fora das "
         "observações.",
     ),
+    "unobserved": Text(
+        "{} of the {} consumers are in a layer without FIC and DIC, so the observations are those of the others alone.",
+        "{} dos {} consumidores estão em camada sem FIC e DIC, então as observações são apenas as dos demais.",
+    ),
+    "no_energy": Text(
+        "{} of the {} consumers have no energy (ENE), so they add nothing to the load or to the compensation.",
+        "{} dos {} consumidores não têm energia (ENE), então nada somam à carga nem à compensação.",
+    ),
     "repeated": Text(
         "{} active rows repeat the COD_ID of another, and each counts as a customer.",
         "{} linhas ativas repetem o COD_ID de outra, e cada uma conta como um cliente.",
@@ -80,9 +89,18 @@ def _significant(hours: np.ndarray) -> np.ndarray:
     return (np.round(hours / step) * step).round(3)
 
 
+def _check_months(rows: pd.DataFrame, place: str) -> None:
+    """Part of a year must not pass for the whole."""
+    needed = [ENERGY] if {"FIC", "DIC"} <= set(rows) else [ENERGY, FIC + DIC]
+    for names in needed:
+        if (missing := [name for name in names if name not in rows]) and len(missing) < len(names):
+            raise InputError(Problem(f"lacks {listing(missing)}; give all twelve months, or none", place))
+
+
 def _observe(rows: pd.DataFrame, bus: pd.Series, feeder: pd.Series, names: pd.Series, tally: Tally) -> None:
     fic, dic = (FIC, DIC) if set(FIC + DIC) <= set(rows) else (["FIC"], ["DIC"])
     if not set(fic + dic) <= set(rows):
+        tally.counts["unobserved"] += len(rows)
         return
     # A blank beside filled months is a month without interruptions; a row of blanks says nothing.
     counts, hours = rows[fic].fillna(0).to_numpy(), rows[dic].fillna(0).to_numpy()
@@ -123,6 +141,7 @@ def _add(rows: pd.DataFrame, voltage: str, grid: Grid, tally: Tally) -> None:
     tally.counts["no_area"] += int(area.isna().sum())
     classes = code.map({start: name for start, (name, _) in _CLASSES.items()} | {"": ""})
     energy = rows.reindex(columns=ENERGY).clip(lower=0).sum(axis=1, min_count=1)
+    tally.counts["no_energy"] += int(energy.isna().sum())
     about = (bus, voltage, area.where(area.notna(), "urban"), classes.where(classes.notna(), "other"), rows.CONJ)
     groups = pd.DataFrame(dict(zip(_GROUP, about, strict=True)) | {"customers": 1, "kwh": energy})
     tally.groups.append(groups.groupby(_GROUP, sort=False).sum())
@@ -244,6 +263,11 @@ def _report(tally: Tally, account: Account) -> None:
     ids = np.concatenate([np.zeros(0, np.uint64), *tally.ids])
     if repeated := ids.size - np.unique(ids).size:
         (account.implausible if repeated > 0.01 * ids.size else account.assumed)(_NOTES["repeated"].format(repeated))
+    served = counts["lv"] + counts["mv"]
+    for name in ("unobserved", "no_energy"):
+        if 0 < counts[name] < served:  # that all lack them is said elsewhere
+            note = _NOTES[name].format(counts[name], served)
+            (account.implausible if counts[name] > 0.01 * served else account.assumed)(note)
     counted = Text(
         "Each active row of UCBT and UCMT is one customer. The {} inactive rows and street lights (PIP) are not "
         "counted, nor is the low-voltage network modelled.",
@@ -270,6 +294,7 @@ def read_consumers(layers: Layers, grid: Grid, picked: bool, year: str, account:
     for voltage, (layer, key) in _LAYERS.items():
         keep = (key, _connected_to(grid, voltage)) if picked else None
         for piece in layers.pieces(layer, Fields((key,), _TEXTS, _NUMBERS), keep):
+            _check_months(piece, f"{layers.source.name} [{layer}]")
             _add(piece, voltage, grid, tally)
         if picked:
             _strays(layers, voltage, grid, tally)

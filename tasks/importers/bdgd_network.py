@@ -32,7 +32,7 @@ DEVICE_CODES = {
     "15": ("switch", "jumper"),
 }
 _IN_SUBSTATIONS, _BLADE, _YARD_M = ("29", "30", "33", "34"), "LAM", 30.0
-_YES = ("1", "S", "SIM", "TRUE")
+_YES, _OPEN = ("1", "S", "SIM", "TRUE"), ("A", "NA", "ABERTA")
 _LINE_TYPES = {
     "RD_AER_URB": "overhead_urban",
     "RD_AER_RUR": "overhead_rural",
@@ -63,6 +63,8 @@ def read_feeders(layers: Layers, wanted: Sequence[str]) -> pd.DataFrame:
         chosen |= own
         if not own.any():
             hint = suggestion(name, [*feeders.COD_ID, *feeders.NOME]) or f"; it has {listing(feeders.COD_ID, 20)}"
+            if "," in name:
+                hint = "; give several as a list, [A, B], or repeat --feeder"
             problems.append(Problem(f"has no feeder {quoted(name)}{hint}", file))
     if problems:
         raise InputError(*problems)
@@ -120,7 +122,7 @@ def _switches(layers: Layers, keep: Keep, account: Account) -> pd.DataFrame:
     known = code.isin(DEVICE_CODES)
     kind, types = (code.map({c: role[k] for c, role in DEVICE_CODES.items()}).where(known, "switch") for k in (0, 1))
     blade = (kind == "fuse") & (rows.CAP_ELO.str.upper() == _BLADE) & (code != "27")
-    is_open = state.isin(["A", "NA", "ABERTA"])
+    is_open = state.isin(_OPEN)
     unknown = Text(
         "{} devices have a TIP_UNID that is not known ({}), and are taken as manual switches.",
         "{} dispositivos têm TIP_UNID desconhecido ({}), e são tomados como chaves manuais.",
@@ -262,8 +264,8 @@ def _neighbours(layers: Layers, feeders: list[str], placed: pd.DataFrame) -> tup
         rows = pd.concat(near) if near else pd.DataFrame()
         parts.append(rows.reindex(columns=fields.names, fill_value="").astype(object).join(rows.reindex(columns=ENDS)))
     segments, switches = parts
-    usable = (switches.P_N_OPE.str.upper() == "A") & (switches.SIT_ATIV.str.upper() != "DS") & (switches.CTMT != "")
-    switches = switches[usable]
+    usable = switches.P_N_OPE.str.upper().isin(_OPEN) & (switches.SIT_ATIV.str.upper() != "DS")
+    switches = switches[usable & (switches.CTMT != "")]
     about = {"kind": "tie", "component_type": "tie", "code": _codes(switches.TIP_UNID)}
     about["remote_control"] = _codes(switches.TLCD).isin(_YES)
     return _links(segments, "SSDMT", Account()), _links(switches, "UNSEMT", Account(), **about)

@@ -196,7 +196,7 @@ def read_inputs(read: Reader, source: StudyFile) -> PipelineInputs:
         except InputError as error:
             problems += error.problems
     if problems:
-        raise InputError(*problems)
+        raise InputError(*dict.fromkeys(problems))  # several steps may find fault with one input
     # Steps may change, and then run again. Only another utility's files make another study.
     written = (step.values.get("source") for step in steps if step.kind == "import")
     names = [Path(str(own[0] if isinstance(own, list) else own).replace("\\", "/")).name for own in written]

@@ -48,6 +48,16 @@ class StepFile(StudyFile):
         assert self.pipeline is not None
         if key and key[:1] in self.lines and key[0] not in self.pipeline.values[STEPS][self.place]:
             return super().problem(key, cause)
+        written: Any = self.pipeline.values[STEPS][self.place]
+        for part in key:
+            held = range(len(written)) if isinstance(written, list) else written if isinstance(written, dict) else ()
+            if part in held:
+                written = written[part]
+            elif part != 0:  # one value may stand for a list of one
+                break
+            whole = _REFERENCE.fullmatch(written) if isinstance(written, str) else None
+            if whole and (name := whole[1].strip()) in (self.pipeline.values.get("inputs") or ()):
+                return self.pipeline.problem(("inputs", name), cause)  # where the value was written
         return self.pipeline.problem((STEPS, self.place, *key), cause)
 
 

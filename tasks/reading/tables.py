@@ -174,7 +174,9 @@ def find_header(grid: Grid, columns: Sequence[Column], reading: Reading) -> tupl
     scores = [score for score, _ in fits]
     if not any(scores):
         expected = ", ".join(column.name for column in columns if column.required)
-        raise InputError(Problem(f"{'no header row' if scores else 'empty'}; expected {expected}", grid.file))
+        first = listing(filter(None, map(cell_text, grid.rows[0][1])), 8) if scores else ""
+        cause = f"no header row; expected {expected}, but it starts with {first[:200]}"
+        raise InputError(Problem(cause if scores else f"empty; expected {expected}", grid.file))
     at = scores.index(max(scores))
     number, cells = grid.rows[at]
     titles = [cell_text(cell) for cell in cells]
@@ -268,8 +270,22 @@ def _at_once(
     return None if outside.any() or (column.type == "count" and (values % 1 > 0).any()) else values
 
 
+def _warn_of_gaps(grid: Grid, header: int, reading: Reading) -> None:
+    """In a table of one column an empty cell is an empty row, and skipping it shifts a curve in time."""
+    filled = np.array([number for number, cells in grid.rows if number > header and any(map(cell_text, cells))])
+    steps = np.diff(filled)
+    if steps.size and (gaps := filled[:-1][steps > steps.min()] + 1).size:  # a double-spaced file has none
+        skipped = Text(
+            "{}: empty rows are skipped ({}), so later values move up; fill them in if values are missing.",
+            "{}: linhas vazias são puladas ({}), e os valores seguintes sobem; preencha-as se faltam valores.",
+        )
+        reading.warnings.append(skipped.format(Path(grid.file).name, listing(map(str, gaps))))
+
+
 def parse_grid(grid: Grid, columns: Sequence[Column], reading: Reading, habits: Habits | None = None) -> Table:
-    places, (_, titles), rows = find_header(grid, columns, reading)
+    places, (header, titles), rows = find_header(grid, columns, reading)
+    if len(titles) == 1 and any(column.type == "number" and column.name in places for column in columns):
+        _warn_of_gaps(grid, header, reading)
     if not rows and not (habits and habits.idle_decimals):  # a later piece may hold only comments
         raise InputError(Problem("has a header but no rows", grid.file))
     habits, shifted = habits or Habits(), _shifted(grid, rows, len(titles), reading) if rows else set()

@@ -39,5 +39,6 @@ def test_a_row_has_its_own_vrc_or_its_energys_or_the_contracts():
 def test_refusals():
     south = {"name": "south", "dec": 5, "fec": 6}
     assert "did you mean 'north'" in problems(study(sets=[south, south | {"name": "nort"}]))[0]
+    assert "per kWh that is 0.25" in problems(study(vrc_per_kwh={"lv": 250}))[0]
     assert "no limits for the sets" in problems(study(sets=[south]))[0]
     assert "column monthly_kwh" in problems(study("load_point,vrc\nLP01,5\n", vrc_per_kwh=0.2))[0]

@@ -346,3 +346,19 @@ def test_the_pages_table_of_failure_data_is_read_as_it_says():
     elements = read(small(), table=table).elements
     assert elements.loc[["S12", "TR1"], "failure_rate_per_yr"].tolist() == [0.4, 0.03]
     assert elements.remote_time_h.max() == 0.05 and elements.origin["S1"] == "assumed"
+
+
+@pytest.mark.parametrize("column", ["ENE_03", "FIC_12"])
+def test_part_of_a_year_is_refused(column):
+    layers = small()
+    del layers["UCBT_tab"][column]
+    with pytest.raises(InputError, match=rf"UCBT_tab\]: lacks {column}; give all twelve months"):
+        read(layers)
+
+
+def test_one_layer_without_energy_or_observations_is_called_out():
+    layers = small()
+    layers["UCBT_tab"] = layers["UCBT_tab"].filter(regex="^(?!ENE|FIC|DIC)")
+    found = read(layers)
+    assert found.noted("implausible", "layer without FIC and DIC") == []
+    assert found.noted("implausible", "have no energy") == []

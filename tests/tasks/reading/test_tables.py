@@ -116,7 +116,7 @@ def test_other_numbers_settle_what_a_mark_means(rates, customers, expected):
         ),
         ("asset_id,rate_per_yr,Rate per yr\na,1,2\n", "appears twice"),
         ("asset_id,rate_per_yr\n", "no rows"),
-        ("a,b\n1,2\n", "no header row; expected asset_id, rate_per_yr"),
+        ("a,b\n1,2\n", "no header row; expected asset_id, rate_per_yr, but it starts with a,b"),
         ("", "empty"),
         (
             "asset_id,rate_per_yr\nSão,1\n".encode() + "João,2\n".encode("cp1252"),
@@ -239,3 +239,14 @@ def test_flags_and_counts_as_programs_save_them():
     Path("t.csv").write_text("asset_id,customers,spare\na,2.400E+03,1.0\nb,7,0.0\nc,1,\n")
     table = read_table(Path("t.csv"), [COLUMNS[0], COLUMNS[2], Column("spare", "flag")], reading := Reading())
     assert not reading.problems and list(table["customers"]) == [2400, 7, 1] and list(table["spare"]) == [1, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("text", "warned"),
+    [("x\n1\n2\n\n4\n", True), ("x\n\n1\n\n2\n\n4\n\n", False), ("x\n1\n# noon\n2\n4\n\n\n", False)],
+)
+def test_a_gap_in_a_lone_column_of_numbers_is_pointed_out(text, warned):
+    Path("t.csv").write_text(text)
+    reading = Reading()
+    assert read_table(Path("t.csv"), [Column("x", "number")], reading)["x"].tolist() == [1, 2, 4]
+    assert ["skipped (4)" in warning.en for warning in reading.warnings] == [True] * warned
