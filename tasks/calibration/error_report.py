@@ -58,8 +58,8 @@ def add_detection(answer: Answer, inputs: CalibrationInputs, detection: Detectio
             label = g.FEEDER if scores.scope == "feeder" else g.LOAD_POINT
             exhibits.append(table_of(Text("Test on {}", "Teste do {}").format(index.upper()), label, scores))
     verdict = Text(
-        "The intrinsic-error test on FEC is positive on feeders: {}.",
-        "O teste do erro intrínseco no FEC é positivo nos alimentadores: {}.",
+        "Feeders with a positive intrinsic-error test on FEC: {}.",
+        "Alimentadores com teste do erro intrínseco positivo no FEC: {}.",
     )
     report.answer.append(verdict.format(listing(names[detection.positive(names.size)], 10) or Text("none", "nenhum")))
     meaning = Text(

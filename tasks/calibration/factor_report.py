@@ -68,8 +68,8 @@ def add_moments(answer: Answer, inputs: CalibrationInputs, rates: Rates, repairs
     answer.scores.append(scores := Scores("moments", "feeder", names, factor_values("rate", rates.factor) | tests))
     exhibits: list[Table | Chart] = [table_of(Text("Rates from FEC", "Taxas pelo FEC"), g.FEEDER, scores)]
     verdict = Text(
-        "The mean FEC disagrees with the database on feeders: {}.",
-        "O FEC médio discorda do banco de dados nos alimentadores: {}.",
+        "Feeders whose mean FEC disagrees with the database: {}.",
+        "Alimentadores cujo FEC médio diverge do banco de dados: {}.",
     )
     report.answer.append(verdict.format(listing(names[rates.detected], 10) or none))
     report.cautions.extend(_rate_cautions(names, rates))
@@ -94,7 +94,7 @@ def add_moments(answer: Answer, inputs: CalibrationInputs, rates: Rates, repairs
             )
         exhibits.append(table_of(Text("Repair times from DEC", "Tempos de reparo pelo DEC"), g.FEEDER, scores, caption))
         verdict = Text(
-            "Given their FEC, the DEC disagrees on feeders: {}.", "Dado o FEC, o DEC discorda nos alimentadores: {}."
+            "Feeders whose DEC disagrees, given their FEC: {}.", "Alimentadores cujo DEC diverge, dado o FEC: {}."
         )
         report.answer.append(verdict.format(listing(names[repairs.detected], 10) or none))
         report.cautions.extend(_failures("moments", "repair", repairs.status, names))

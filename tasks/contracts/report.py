@@ -74,7 +74,7 @@ def _answer(inputs: DistributionInputs, own: Assessment) -> Text:
     text += tail.format(1 / (1 - level), figure_text(abs(bad.value), bad.std_error)) if bad.value else "."
     owed = own.results.load_points[own.index("compensation" if isinstance(own.contract, Compensation) else "penalty")]
     if top := [point for point in by_cost(own)[:3] if owed.value[point] > 0]:
-        text += Text(" Owed most: {}.", " Mais têm a receber: {}.").format(listing(inputs.network.load_points.ids[top]))
+        text += Text(" Owed most: {}.", " Maiores credores: {}.").format(listing(inputs.network.load_points.ids[top]))
     return text
 
 

@@ -11,6 +11,7 @@ from gridrisk.tasks.report.document import Chart, Field, Phrase, Report, Section
 from gridrisk.tasks.text import Text
 
 FIGURES_PER_STEP, MOST_ROWS = 4, 1000
+_FIGURES = {"calibration": 0, "planning": 6}  # a plan's cost and net present value come last
 _KINDS = {
     "import": Text("Import", "Importação"),
     "calibration": Text("Calibration", "Calibração"),
@@ -97,7 +98,7 @@ def compose(inputs: PipelineInputs, finished: list[Done]) -> Answer:
             for line in report.answer[-1:] if done.kind == "calibration" else report.answer:  # its tests come first
                 summary += Text(" ", " ") + line
             whole.report.answer.append(summary)
-        for figure in report.figures[:FIGURES_PER_STEP] if done.kind != "calibration" else []:
+        for figure in report.figures[: _FIGURES.get(done.kind, FIGURES_PER_STEP)]:
             note = chapter + "; " + figure.note if figure.note else chapter
             whole.report.figures.append(replace(figure, note=note))
         whole.report.sections.extend(
