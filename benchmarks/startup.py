@@ -5,7 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from benchmarks.measure import Ratio
+from benchmarks.measure import Ratio, paired
 
 HEAVY = {"numba", "dask", "distributed", "xarray", "prefect"}
 
@@ -30,4 +30,12 @@ def startup(scratch: Path) -> list[Ratio]:
     ]
 
 
-BENCHMARKS = (startup,)
+def first_result(scratch: Path) -> list[Ratio]:
+    command = ("-m", "gridrisk", "run", "papagaios", "--set=simulation.years=1000", "--no-prefect", "--overwrite")
+    libraries = "import distributed, numba, numcodecs, pandas, pydantic, scipy.linalg, typer"
+    ratio, floor = paired(lambda: _python(*command, f"--out={scratch}"), lambda: _python("-c", libraries), 5)
+    detail = f"{ratio * floor:.1f} s from the command to the report"
+    return [Ratio("A small study over importing its libraries", ratio, 2, detail=detail)]
+
+
+BENCHMARKS = (startup, first_result)

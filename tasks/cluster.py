@@ -7,7 +7,7 @@ from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from gridrisk.tasks.dispatch import build
+from gridrisk.tasks.dispatch import IN_THIS_PROCESS, build
 from gridrisk.tasks.locations import Location, put
 from gridrisk.tasks.problems import InputError, Problem, Unreachable
 
@@ -44,7 +44,7 @@ def open_cluster(workers: int | None = None, scheduler: str | None = None) -> It
         stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.ERROR)
         stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "2GB"}))
-        if scheduler is None:
+        if local := scheduler is None:
             stack.enter_context(dask.config.set(_LOCAL))
             cluster = LocalCluster(
                 n_workers=workers or CPU_COUNT,
@@ -64,6 +64,7 @@ def open_cluster(workers: int | None = None, scheduler: str | None = None) -> It
             stack.callback(workers_log.setLevel, workers_log.level)
             scheduler = stack.enter_context(cluster).scheduler_address
             stack.callback(workers_log.setLevel, logging.CRITICAL)
+        assert scheduler is not None
         try:
             client = Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -73,6 +74,8 @@ def open_cluster(workers: int | None = None, scheduler: str | None = None) -> It
         stack.callback(logging.getLogger("distributed.client").setLevel, logging.getLogger("distributed.client").level)
         logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # `cluster_failures` says it in one line
         stack.callback(client.close)
+        if local:
+            IN_THIS_PROCESS.add(client)
         yield client
 
 

@@ -10,7 +10,7 @@ from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakSet
 
 import gridrisk
 from gridrisk.tasks.problems import InputError, Problem
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 Call = tuple[Any, ...]  # a function that pickles, then its arguments
+
+IN_THIS_PROCESS: "WeakSet[Client]" = WeakSet()  # those whose workers are our own threads
 
 _RECOUNT_S = 1.0
 _counted: "WeakKeyDictionary[Client, tuple[float, int]]" = WeakKeyDictionary()

@@ -2,6 +2,8 @@
 
 import pickle
 import time
+import uuid
+from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -9,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gridrisk.reliability_core.search import Fitness, Member, Objective
-from gridrisk.tasks.dispatch import submit, threads
+from gridrisk.tasks.dispatch import IN_THIS_PROCESS, submit, threads
 from gridrisk.tasks.locations import Location
 from gridrisk.tasks.store import Arrays, Records, Variable, declare, read_block, start_group, write_block
 
@@ -18,13 +20,40 @@ if TYPE_CHECKING:
 
 BLOCK_MEMBERS = 128
 _ROOM = 10**8  # members; a search's length is not known until it ends
-# Members differ in cost, so more tasks keep the threads more evenly busy; but each costs Dask milliseconds.
-_TASK_SECONDS, _MOST_TASKS_PER_THREAD = 0.05, 5
+# Members differ in cost, so more shares keep the workers more evenly busy. But one that is a task costs Dask
+# milliseconds: (seconds that a share should take, most shares per thread).
+_TASKS, _TURNS = (0.05, 5), (0.004, 20)
+_QUEUES: dict[str, tuple[Objective, list[Member], Iterator[tuple[int, np.ndarray]]]] = {}
+
+Shares = list[list[Fitness]]
 
 
 def _evaluate(payload: bytes, members: np.ndarray) -> list[Fitness]:
     objective, best = pickle.loads(payload)
     return objective(members, best)
+
+
+def _task_each(client: "Client", objective: Objective, best: list[Member], shares: list[np.ndarray]) -> Shares:
+    payload = pickle.dumps((objective, best), protocol=4)
+    return client.gather([submit(client, "members", _evaluate, payload, members) for members in shares])
+
+
+def _take_turns(name: str) -> dict[int, list[Fitness]]:
+    objective, best, queue = _QUEUES[name]
+    return {number: objective(members, best) for number, members in queue}
+
+
+def _from_a_queue(client: "Client", objective: Objective, best: list[Member], shares: list[np.ndarray]) -> Shares:
+    """Workers that are our own threads need one task each, and take shares until none is left."""
+    name, queue = uuid.uuid4().hex, iter(list(enumerate(shares)))
+    _QUEUES[name] = objective, best, queue
+    try:
+        tasks = [submit(client, "members", _take_turns, name) for _ in range(min(threads(client), len(shares)))]
+        found = ChainMap(*client.gather(tasks))
+    finally:
+        list(queue)  # so that they stop after Ctrl-C
+        del _QUEUES[name]
+    return [found[number] for number in range(len(shares))]
 
 
 def on_cluster(client: "Client", objective: Objective) -> Objective:
@@ -33,16 +62,17 @@ def on_cluster(client: "Client", objective: Objective) -> Objective:
     `objective` must pickle, and a member's fitness must not depend on which others it is given with.
     The result is then the same however the population is shared out.
     """
-    seconds_per_member = _TASK_SECONDS
+    send, (share_s, most) = (_from_a_queue, _TURNS) if client in IN_THIS_PROCESS else (_task_each, _TASKS)
+    seconds_per_member = share_s
 
     def spread(members: np.ndarray, best: list[Member]) -> list[Fitness]:
         nonlocal seconds_per_member
         count, start = threads(client), time.perf_counter()
-        each = np.clip(seconds_per_member * len(members) / count / _TASK_SECONDS, 1, _MOST_TASKS_PER_THREAD)
-        payload, tasks = pickle.dumps((objective, best), protocol=4), min(len(members), count * int(each))
-        found = client.gather([submit(client, "members", _evaluate, payload, members[k::tasks]) for k in range(tasks)])
-        seconds_per_member = (time.perf_counter() - start) * min(count, tasks) / len(members)
-        return [found[member % tasks][member // tasks] for member in range(len(members))]
+        each = np.clip(seconds_per_member * len(members) / count / share_s, 1, most) if count > 1 else 1
+        shares = min(len(members), count * int(each))
+        found = send(client, objective, best, [members[k::shares] for k in range(shares)])
+        seconds_per_member = (time.perf_counter() - start) * min(count, shares) / len(members)
+        return [found[member % shares][member // shares] for member in range(len(members))]
 
     return spread
 
