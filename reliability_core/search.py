@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gridrisk.reliability_core.streams import stream_key
+from gridrisk.reliability_core.generators import generator
 
 Genes = tuple[float, ...]
 _REFILL_TRIES = 20  # a space may hold fewer members than the population
@@ -140,7 +140,7 @@ def evolve(
     space: Space, strategy: Strategy, archive: Archive, seed: int, run: int = 0, start: Iterable[Genes] = ()
 ) -> list[Member]:
     """Search, filling `archive`. Returns the best member at the start and after each generation."""
-    rng = np.random.default_rng([seed, int(stream_key("search")), run])
+    rng = generator(seed, "search", run)
     step = {"es": _mutate_and_select, "de": _differ_and_select}[strategy.method]
     population = _filled(list(start)[: strategy.population], strategy.population, space, rng)
     archive.evaluate(population)

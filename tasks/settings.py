@@ -15,6 +15,7 @@ from gridrisk.tasks.text import Language, Text
 
 Item = TypeVar("Item")
 MAX_SAMPLES = 10**10
+_MONEY = ("budget", "cost", "cost_per_km", "parcel_b", "unit_price")
 
 
 def _number(value: Any, key: str | None, *, whole: bool = False) -> Any:
@@ -24,10 +25,11 @@ def _number(value: Any, key: str | None, *, whole: bool = False) -> Any:
         return value
     if re.fullmatch(r"[0-9]+(_[0-9]{3})*", value):
         return int(value)
-    # Decimals take a point in YAML, so 1.234 is one. But a count could be thousands, as could 60.000 or 1.500,
-    # whose last zero no decimal needs, unless the key never runs to thousands.
-    doubtful = whole or (value.strip().endswith("0") and not re.search("factor|_h$|cv$|shape$|sigma$", key or ""))
-    return read_number(value.strip(), set() if doubtful else {"."}, whole=whole)
+    # Decimals take a point in YAML, so 1.234 is one. But a count or a sum of money could be thousands, as could
+    # 1.500, whose last zero no decimal needs, unless the key never runs to thousands.
+    text, small = value.strip(), re.search("factor|_h$|cv$|shape$|sigma$", key or "")
+    doubtful = whole or key in _MONEY or (text.endswith("0") and not small)
+    return read_number(text, set() if doubtful else {"."}, whole=whole)
 
 
 def _word(value: Any) -> Any:

@@ -67,9 +67,6 @@ class FeederFaults:
     adjustable: np.ndarray
     served: float
 
-    def adjusting(self, chosen: np.ndarray) -> "FeederFaults":
-        return replace(self, adjustable=chosen[self.element])
-
     def rates(self, factor: float) -> np.ndarray:
         return np.where(self.adjustable, factor, 1.0) * self.rate
 

@@ -8,15 +8,10 @@ import numpy as np
 
 from gridrisk.reliability_core.calibration.trials import Trial
 from gridrisk.reliability_core.search import Archive, Fitness, Genes, Member, Space, as_genes
-from gridrisk.reliability_core.streams import stream_key
 
 LEAST_FACTOR, MOST_FACTOR = 0.01, 1000.0
 _SPACE = Space(np.log([LEAST_FACTOR]), np.log([MOST_FACTOR]))
 _LEARNING_RATE = 1 / math.sqrt(2)  # Schwefel's, for one gene
-
-
-def generator(seed: int, name: str, run: int) -> np.random.Generator:
-    return np.random.default_rng([seed, int(stream_key(f"calibration {name}")), run])
 
 
 def walk(

@@ -94,11 +94,6 @@ class System:
         return replace(self, **{name: getattr(self, name)[picked] for name in names})
 
 
-def identical_units(units: int, life: Life, load_mw: float, lead_time: LeadTime, years: int = 1) -> System:
-    law = np.zeros(units, np.int64)
-    return System(np.zeros(units), np.full((units, years), load_mw, float), law, law, law * 0.0, (life,), lead_time)
-
-
 class Purchase(NamedTuple):
     """Units that enter the stock at the start of a month, on their own terms or else the study's."""
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridrisk.reliability_core.estimates import Estimate, divide
+from gridrisk.reliability_core.generators import generator
 from gridrisk.reliability_core.risk import value_at_risk
-from gridrisk.reliability_core.streams import stream_key
 from gridrisk.reliability_core.transmission.assets import LONG, SHORT, UP, Assets, Tariff
 from gridrisk.reliability_core.transmission.closed_form import expected_penalty
 from gridrisk.reliability_core.transmission.history import MISSING, Fitting, Record, fit_assets
@@ -22,11 +22,11 @@ class Evidence:
     fitting: Fitting
 
 
-def _resampled(record: Record, generator: np.random.Generator) -> Record:
+def _resampled(record: Record, rng: np.random.Generator) -> Record:
     """Up times are drawn with the one still running among them, and outages together with their class."""
     up, short, long = (record.ended[variable] for variable in (UP, SHORT, LONG))
     hours, minutes = np.append(up, record.running), np.append(short, long)
-    periods, outages = (generator.integers(0, max(values.size, 1), values.size) for values in (hours, minutes))
+    periods, outages = (rng.integers(0, max(values.size, 1), values.size) for values in (hours, minutes))
     ended, is_short = periods < up.size, outages < short.size
     times = hours[periods[ended]], minutes[outages[is_short]], minutes[outages[~is_short]]
     return Record(times, hours[periods[~ended]])
@@ -38,8 +38,8 @@ def replicate(
     """The expected `penalty` (replicate, asset) from logs resampled asset by asset and fitted again."""
     penalty = np.empty((count, assets.ids.size), order="F")
     for row in range(count):
-        generator = np.random.default_rng([seed, int(stream_key("transmission bootstrap")), first + row])
-        records = [_resampled(record, generator) for record in evidence.records]
+        rng = generator(seed, "transmission bootstrap", first + row)
+        records = [_resampled(record, rng) for record in evidence.records]
         fit = fit_assets(records, evidence.family, evidence.codes, evidence.fitting)
         # A resample of a tiny log may hold one distinct value in all; that law then stays as first fitted.
         laws = np.where((fit.basis == MISSING)[..., np.newaxis], assets.laws, fit.laws)

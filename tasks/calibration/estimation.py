@@ -27,11 +27,11 @@ from gridrisk.reliability_core.calibration.sensitivity import (
     slope_at,
     solve,
 )
-from gridrisk.reliability_core.calibration.strategies import generator
 from gridrisk.reliability_core.calibration.zones import PointRecords, Prior, Zones, locate
 from gridrisk.reliability_core.distribution.analytical import Expected
 from gridrisk.reliability_core.distribution.faults import FaultAnalysis
 from gridrisk.reliability_core.estimates import Stopping, divide
+from gridrisk.reliability_core.generators import generator
 from gridrisk.tasks.calibration.inputs import CalibrationInputs
 from gridrisk.tasks.calibration.sampling import Bench, period_job
 
@@ -145,7 +145,7 @@ def estimate_repairs(inputs: CalibrationInputs, bench: Bench) -> Repairs:
     p_value, error = np.full((2, sizes.size), np.nan)
     for k in np.flatnonzero(~np.isnan(target)):
         p_value[k] = residual_test(
-            null[k], gap[k], sizes[k], rules.draws, generator(rules.seed, f"dec {observed.ids[k]}", 0)
+            null[k], gap[k], sizes[k], rules.draws, generator(rules.seed, f"calibration dec {observed.ids[k]}", 0)
         )
         if solution.factor[k] > 0:
             error[k] = factor_error(own[k], sizes[k], solution.slope[k] * rules.period_years)

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from gridrisk.reliability_core.calibration.moments import estimate_factor, factor_variance
-from gridrisk.reliability_core.calibration.strategies import Population, fitness, generator, self_adaptive, walk
+from gridrisk.reliability_core.calibration.strategies import Population, fitness, self_adaptive, walk
 from gridrisk.reliability_core.calibration.trials import Trial
 from gridrisk.reliability_core.estimates import Estimate
+from gridrisk.reliability_core.generators import generator
 from gridrisk.reliability_core.search import Archive
 from gridrisk.tasks.calibration.detection import Detection, class_width
 from gridrisk.tasks.calibration.inputs import CalibrationInputs
@@ -116,7 +117,7 @@ def _walks(trial: Trial, records: dict[str, np.ndarray], settings: Walk) -> np.n
         np.full((settings.runs, settings.max_iterations + 2), np.nan),
     )
     for run, row in enumerate(rows):
-        rng = generator(trial.rules.seed, f"walk {trial.groups.names[trial.feeder]}", run)
+        rng = generator(trial.rules.seed, f"calibration walk {trial.groups.names[trial.feeder]}", run)
         path, converged = walk(accepts, settings.sigma, settings.max_iterations, rng)
         row[: len(path) + 1] = path[-1] if converged else np.nan, *path
     return rows
@@ -153,7 +154,9 @@ def search_population(inputs: CalibrationInputs, detection: Detection, bench: Be
             for run in range(settings.runs):
                 archive = Archive(kept)
                 path = self_adaptive(
-                    archive, population, generator(inputs.rules.seed, f"population {inputs.feeders.ids[k]}", run)
+                    archive,
+                    population,
+                    generator(inputs.rules.seed, f"calibration population {inputs.feeders.ids[k]}", run),
                 )
                 (best,) = archive.best(1)
                 factor = math.nan if best.fitness.violation else math.exp(best.genes[0])

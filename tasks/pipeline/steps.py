@@ -19,7 +19,7 @@ from gridrisk.tasks.locations import Location
 from gridrisk.tasks.outputs import Answer
 from gridrisk.tasks.pipeline.inputs import ImportJob, Step
 from gridrisk.tasks.problems import InputError
-from gridrisk.tasks.reading.tables import cell_text
+from gridrisk.tasks.reading.grids import cell_text
 from gridrisk.tasks.report.document import Report, pack, restore
 from gridrisk.tasks.settings import Inputs
 from gridrisk.tasks.store import STORE_NAME, read_labels, start_group, write_labels

@@ -12,14 +12,16 @@ from gridrisk.tasks.reading.grids import (
     HEADER_WITHIN_ROWS,
     Dated,
     Unusable,
+    cell_text,
     csv_grid,
     is_workbook,
     plain_name,
     sheet_grid,
     sheet_names,
 )
+from gridrisk.tasks.reading.headers import header_score
 from gridrisk.tasks.reading.sources import SUFFIXES, files_named
-from gridrisk.tasks.reading.tables import Column, Table, cell_text, header_score
+from gridrisk.tasks.reading.tables import Column, Table
 
 MAX_COPIED_BYTES = 50 * MEGABYTE
 

@@ -18,6 +18,7 @@ from gridrisk.tasks.reading.files import MEGABYTE, decode
 MAX_ROWS, MAX_COLUMNS, MAX_UNPACKED_BYTES = 1_000_000, 2_000, 500 * MEGABYTE
 HEADER_WITHIN_ROWS = 100
 _DELIMITERS = ";,\t|"
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad")) | {0xA0: " "}
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
@@ -48,6 +49,22 @@ class Padded(int):
     """A whole number that its cell shows with leading zeros, as ids such as 007 are."""
 
     digits = 1
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        text = (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))).strip()
+        if not text.startswith(("=", "'")):
+            return text
+        # ="007" and a leading apostrophe are how CSV files tell a spreadsheet that a cell is text.
+        if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
+            return text[2:-1]
+        return text[1:] if re.match(r"'[=+\-@0-9][^']*$", text) else text
+    if isinstance(cell, Padded):
+        return f"{cell:0{cell.digits}d}"
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None else str(cell)
 
 
 @lru_cache(maxsize=4096)

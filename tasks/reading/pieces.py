@@ -15,6 +15,7 @@ from gridrisk.tasks.reading.grids import (
     HEADER_WITHIN_ROWS,
     Grid,
     Row,
+    cell_text,
     csv_grid,
     filled_rows,
     find_delimiter,
@@ -23,7 +24,8 @@ from gridrisk.tasks.reading.grids import (
     sheet_grid,
     split_lines,
 )
-from gridrisk.tasks.reading.tables import Column, Habits, Table, cell_text, header_score, parse_grid
+from gridrisk.tasks.reading.headers import header_score
+from gridrisk.tasks.reading.tables import Column, Habits, Table, parse_grid
 
 PIECE_BYTES, PIECE_ROWS = MEGABYTE, 10_000
 

@@ -1,12 +1,10 @@
 """The one table reader: CSV or xlsx in, typed columns out, every problem named by row and column."""
 
-import difflib
 import math
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from functools import partial
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any, Literal
@@ -19,15 +17,14 @@ from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.grids import (
     Dated,
     Grid,
-    Padded,
-    Row,
     Unusable,
+    cell_text,
     csv_grid,
     is_workbook,
     plain_name,
     sheet_grid,
-    up_to_header,
 )
+from gridrisk.tasks.reading.headers import find_header, header_score, shifted_rows
 from gridrisk.tasks.reading.numbers import marks_shown, read_number, readings
 from gridrisk.tasks.reading.plain import plain_numbers, plain_table, plain_texts
 from gridrisk.tasks.text import Text
@@ -36,7 +33,6 @@ _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "sim", "s", "verdadeiro"),
     ("false", "no", "n", "0", "", "nao", "falso"), False
 )
 _NO_NUMBER = ("-", "–", "—", "na", "n/a", "null", "none")
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad")) | {0xA0: " "}
 
 
 @dataclass(frozen=True)
@@ -102,22 +98,6 @@ class Habits:
     idle_decimals: dict[str, bool] = field(default_factory=dict)
 
 
-def cell_text(cell: Any) -> str:
-    if isinstance(cell, str):
-        text = (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))).strip()
-        if not text.startswith(("=", "'")):
-            return text
-        # ="007" and a leading apostrophe are how CSV files tell a spreadsheet that a cell is text.
-        if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
-            return text[2:-1]
-        return text[1:] if re.match(r"'[=+\-@0-9][^']*$", text) else text
-    if isinstance(cell, Padded):
-        return f"{cell:0{cell.digits}d}"
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return "" if cell is None else str(cell)
-
-
 def _value(cell: Any, column: Column, marks: set[str], calendar: Calendar, reading: Reading) -> Any:
     if isinstance(cell, Dated) and column.type == "time":
         return calendar.read_cell(cell.value)
@@ -163,89 +143,6 @@ def _blank(column: Column) -> Any:
     return {"text": "", "flag": False, "time": np.datetime64("NaT", "s")}.get(column.type, math.nan)
 
 
-@lru_cache(maxsize=1024)
-def _near(name: str, titles: tuple[str, ...]) -> list[str]:
-    return difflib.get_close_matches(name, titles, n=1, cutoff=0.75)
-
-
-def find_header(grid: Grid, columns: Sequence[Column], reading: Reading) -> tuple[dict[str, int], Row, list[Row]]:
-    """Where each known column is, the header, and the rows of data under it."""
-    fits = up_to_header((header_score(columns, cells), len(cells)) for _, cells in grid.rows)
-    scores = [score for score, _ in fits]
-    if not any(scores):
-        expected = ", ".join(column.name for column in columns if column.required)
-        first = listing(filter(None, map(cell_text, grid.rows[0][1])), 8) if scores else ""
-        cause = f"no header row; expected {expected}, but it starts with {first[:200]}"
-        raise InputError(Problem(cause if scores else f"empty; expected {expected}", grid.file))
-    at = scores.index(max(scores))
-    number, cells = grid.rows[at]
-    titles = [cell_text(cell) for cell in cells]
-    names = [plain_name(title) for title in titles]
-    known = {plain_name(column.name) for column in columns}
-    unknown = {name: title for name, title in zip(names, titles, strict=True) if name not in known}
-    places, problems = {}, []
-    for column in columns:
-        name = plain_name(column.name)
-        if names.count(name) > 1:
-            problems.append(Problem("this column appears twice", grid.file, number, column.name))
-        elif name in names:
-            places[column.name] = names.index(name)
-        elif column.required:
-            near = difflib.get_close_matches(name, unknown, n=1)
-            hint = f"; is it {quoted(unknown[near[0]])}?" if near else f"; the header has {listing(titles, 15)}"
-            problems.append(Problem(f"this column is missing{hint}", grid.file, number, column.name))
-        elif unknown and (near := _near(name, tuple(unknown))):
-            ignored = Text(
-                "{}: column '{}' is ignored; rename it if it means {}.",
-                "{}: a coluna '{}' é ignorada; renomeie-a se ela significa {}.",
-            )
-            reading.warnings.append(ignored.format(Path(grid.file).name, unknown[near[0]], column.name))
-    if problems:
-        raise InputError(*problems)
-
-    def is_data(row: Sequence[Any]) -> bool:
-        if type(first := row[0]) is str and first.isascii() and first[:1].isalnum() and first.strip() != titles[0]:
-            return True
-        filled = list(islice(filter(None, map(cell_text, row)), 2))
-        comment = len(filled) == 1 and filled[0].startswith("#")
-        return bool(filled) and not comment and (filled[0] != titles[0] or [cell_text(c) for c in row] != titles)
-
-    width = max(k for k, title in enumerate(titles) if title) + 1
-    return places, (number, cells[:width]), [row for row in grid.rows[at + 1 :] if is_data(row[1])]
-
-
-def header_score(columns: Sequence[Column], cells: Sequence[Any]) -> int:
-    names = {plain_name(cell[:200]) for cell in cells if isinstance(cell, str)}
-    return sum(plain_name(column.name) in names for column in columns)
-
-
-def _shifted(grid: Grid, rows: list[Row], width: int, reading: Reading) -> set[int]:
-    """Report CSV rows with cells past the header or, in a file that stops in mid-row, too few."""
-    if not grid.delimiter or {len(cells) for _, cells in rows} == {width}:
-        return set()
-    short = [index for index, (_, cells) in enumerate(rows) if len(cells) < width]
-    cut = short if grid.unfinished and len(rows) > 2 and short == [len(rows) - 1] else []
-    for index in cut:
-        cause = f"has {len(rows[index][1])} cells where the others have {width}; is the file cut short?"
-        reading.add(cause, grid.file, rows[index][0])
-    usual = max(width, min(len(cells) for _, cells in rows))
-    long = [
-        index
-        for index, (_, cells) in enumerate(rows)
-        if any(map(cell_text, cells[width:])) or (grid.delimiter == "," and _split_number(cells, usual))
-    ]
-    for index in long:
-        cause = f"has {len(rows[index][1])} cells but the header has {width}"
-        hint = "; a decimal comma needs quotes, or semicolons between cells" * (grid.delimiter == ",")
-        reading.add(cause + hint, grid.file, rows[index][0])
-    return {*cut, *long}
-
-
-def _split_number(cells: Sequence[str], usual: int) -> bool:
-    """Whether an extra cell, even an empty last one, may come from a number cut at its decimal comma."""
-    return len(cells) > usual and re.search(r"(^|,)-?[0-9]+,[0-9]+(,|$)", ",".join(cells)) is not None
-
-
 def _calendar(columns: Sequence[Column], cells: dict[str, list[Any]]) -> Calendar:
     found = [cell for column in columns for cell in cells.get(column.name, [])]
     texts = (cell_text(cell) for cell in found if isinstance(cell, str))
@@ -288,7 +185,7 @@ def parse_grid(grid: Grid, columns: Sequence[Column], reading: Reading, habits: 
         _warn_of_gaps(grid, header, reading)
     if not rows and not (habits and habits.idle_decimals):  # a later piece may hold only comments
         raise InputError(Problem("has a header but no rows", grid.file))
-    habits, shifted = habits or Habits(), _shifted(grid, rows, len(titles), reading) if rows else set()
+    habits, shifted = habits or Habits(), shifted_rows(grid, rows, len(titles), reading) if rows else set()
     across = list(islice(zip_longest(*(row for _, row in rows)), len(titles)))
     cells = {name: list(across[at]) if at < len(across) else [None] * len(rows) for name, at in places.items()}
     return _parse(grid, cells, np.array([number for number, _ in rows]), shifted, columns, reading, habits)

@@ -24,11 +24,13 @@ def common_notes(surveys: Mapping[str, Survey]) -> list[Text]:
             words = re.sub(r"[\d\u202f]", "", note.en)
             # What follows the first words is mostly ids, but a note on the data's origin ends in what matters.
             kinds.setdefault(words if "marked as" in words else words[:24], {}).setdefault(name, note)
-    one, several = Text("{}: {}", "{}: {}"), Text("{} and {} more: {}", "{} e mais {}: {}")
+    one, several = Text("{}: {}", "{}: {}"), Text("{0}: {2} Likewise in {1} more.", "{0}: {2} Algo assim em mais {1}.")
     firsts = [(*next(iter(own.items())), len(own) - 1) for own in kinds.values()]
     everywhere = set.intersection(*(set(survey.warnings) for survey in surveys.values()))
     return [
-        note if note in everywhere else (several.format(name, more, note) if more else one.format(name, note))
+        note
+        if note in everywhere and "marked as" not in note.en
+        else (several.format(name, more, note) if more else one.format(name, note))
         for name, note, more in firsts
     ]
 

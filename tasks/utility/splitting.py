@@ -19,11 +19,12 @@ from gridrisk.tasks.distribution.network_tables import ELEMENT_COLUMNS, LOAD_POI
 from gridrisk.tasks.problems import InputError, Problem
 from gridrisk.tasks.reading.copies import other_tables
 from gridrisk.tasks.reading.files import Reading
-from gridrisk.tasks.reading.grids import Grid, Unusable, plain_name, sheet_grid
+from gridrisk.tasks.reading.grids import Grid, Unusable, cell_text, plain_name, sheet_grid
+from gridrisk.tasks.reading.headers import find_header, header_score
 from gridrisk.tasks.reading.numbers import readings
 from gridrisk.tasks.reading.pieces import file_grids
 from gridrisk.tasks.reading.sources import files_named, has_table, read_named
-from gridrisk.tasks.reading.tables import Column, cell_text, find_header, header_score
+from gridrisk.tasks.reading.tables import Column
 from gridrisk.tasks.utility.parcels import ELEMENTS, LOAD_POINTS, Parcel, Sent
 
 

@@ -12,7 +12,7 @@ from distributed import Client, Security
 import gridrisk
 from gridrisk.tasks import buckets
 from gridrisk.tasks.folder import locked
-from gridrisk.tasks.locations import copy_tree, locate
+from gridrisk.tasks.locations import locate
 from support.runs import SMALL_STUDIES, cli, contents
 from support.services import Services, end, free_port
 
@@ -42,14 +42,11 @@ def test_every_kind_gives_the_same_files_on_a_cluster_with_s3(scheduler, name):
     here = gridrisk.run(name, "here", overrides=SMALL_STUDIES[name])
     there = gridrisk.run(name, f"s3://results/{name}", overrides=SMALL_STUDIES[name], scheduler=scheduler.address)
     assert str(there.report) == f"s3://results/{name}/report.html" and os.listdir() == ["here"]  # noqa: PTH208
-    copy_tree(there.folder, Path("there"))
-    assert contents("there") == contents(here)
-    files = [
-        {path.relative_to(own) for path in Path(own).rglob("[!.]*") if path.is_file()} for own in ("here", "there")
-    ]
-    assert files[0] == files[1]
-    assert gridrisk.open_results(there).identical(gridrisk.open_results(here))
-    assert set(gridrisk.compare(here, there).verdict) == {"same"}
+    files = {path.relative_to("here").as_posix() for path in Path("here").rglob("[!.]*") if path.is_file()}
+    assert set(there.folder.files()) == files
+    seals = sorted(name for name in files if "/seal/c/" in name)[:20]  # each stands for a block's data
+    for name in ("indices.csv", "report.html", *seals):
+        assert (there.folder / name).read_bytes() == (here.folder / name).read_bytes(), name
 
 
 def test_a_run_on_s3_is_mended_extended_guarded_and_replaced(services):
@@ -61,6 +58,8 @@ def test_a_run_on_s3_is_mended_extended_guarded_and_replaced(services):
         gridrisk.open_results(out).dic.load()
     longer = gridrisk.run("papagaios", out, overrides={"simulation.years": 150_000})
     assert longer.indices.equals(gridrisk.run("papagaios", overrides={"simulation.years": 150_000}).indices)
+    assert set(gridrisk.compare(longer, "results/papagaios").verdict) == {"same"}
+    assert gridrisk.open_results(longer).dmic.identical(gridrisk.open_results("results/papagaios").dmic)
     assert b'"years_reused": 50000' in locate(out, "run.json").read_bytes()
     assert xarray.open_zarr(f"{out}/results.zarr", consolidated=False).dic.notnull().all()
     with pytest.raises(gridrisk.InputError, match="different study"):

@@ -182,3 +182,8 @@ def small_study(**changes):
         "plans": [[2, 0, 0, 0]],
         "simulation": {"horizons": 5000},
     } | changes
+
+
+def identical_units(units, life, load_mw, lead_time, years=1):
+    law = np.zeros(units, np.int64)
+    return System(np.zeros(units), np.full((units, years), load_mw, float), law, law, law * 0.0, (life,), lead_time)

@@ -14,9 +14,10 @@ from gridrisk.reliability_core.calibration.periods import period_model, simulate
 from gridrisk.reliability_core.calibration.poisson import fec_law
 from gridrisk.reliability_core.calibration.repairs import factor_error, residual_test, residuals
 from gridrisk.reliability_core.calibration.sensitivity import Status, solve
-from gridrisk.reliability_core.calibration.strategies import Population, fitness, generator, self_adaptive
+from gridrisk.reliability_core.calibration.strategies import Population, fitness, self_adaptive
 from gridrisk.reliability_core.calibration.zones import PointRecords, Prior, locate
 from gridrisk.reliability_core.distribution.network import Operation
+from gridrisk.reliability_core.generators import generator
 from gridrisk.reliability_core.search import Archive
 from support.calibration import SECTIONS, SEVEN_LINES, network, records, trial
 
@@ -137,7 +138,7 @@ def test_the_population_crosses_the_plateau_and_shortens_its_step(keep_parents):
     own = trial("papagaios", 0, SEVEN_LINES, draws=1000)
     record = records(own.faults, 8, (100,), np.random.default_rng(1))
     archive = Archive(lambda members, best: fitness(own, record, members, best))
-    path = self_adaptive(archive, Population(3, 12, keep_parents, 20), generator(1, "x", 0))
+    path = self_adaptive(archive, Population(3, 12, keep_parents, 20), generator(1, "calibration x", 0))
     (best,) = archive.best(1)
     assert best.fitness.violation == 0 and np.exp(best.genes[0]) == pytest.approx(8, rel=0.06)
     assert path[-1, 1] < 0.5

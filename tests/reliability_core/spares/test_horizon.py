@@ -10,9 +10,9 @@ from scipy import integrate, linalg, stats
 from gridrisk.reliability_core.spares import chains, long_run, simulation
 from gridrisk.reliability_core.spares.costs import Costs
 from gridrisk.reliability_core.spares.lives import LeadTime, Life, from_classes
-from gridrisk.reliability_core.spares.system import Plan, Purchase, identical_units, yearly_plan
+from gridrisk.reliability_core.spares.system import Plan, Purchase, yearly_plan
 from gridrisk.reliability_core.spares.table import build_table, costs_separate
-from support.spares import COSTS, assert_within, simulated, slow_horizon, small_studies, stand_in
+from support.spares import COSTS, assert_within, identical_units, simulated, slow_horizon, small_studies, stand_in
 
 EVERY_COST = replace(COSTS, storage_per_year=20_000, discount_operation=True)
 FIVE = identical_units(5, Life(0.2), 9.52, LeadTime("exponential", 1.0), years=4)

@@ -41,6 +41,7 @@ def refusal(study):
         ("move_load_point, load_point: P9, to_bus: A1", "unknown load point 'P9'"),
         ("maintain, factor: 0.5, causes: vegetation", "causes of the faults of A1, A2"),
         ("maintain, factor: 0.5, causes: birds", "unknown cause 'birds'"),
+        ("maintain, factor: 0.5, cost: 87.345", "write 87345 or 87.3450"),
         ("maintain, factor: 50", "would make things worse"),
         ("maintain, factor: 0.5, cost: 60.000", "write 60000 or 60"),
         ("maintain, factor: 0.5, feeder: C", "unknown feeder 'C'"),

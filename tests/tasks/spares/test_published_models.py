@@ -9,9 +9,8 @@ import gridrisk
 from gridrisk.reliability_core.spares import chains
 from gridrisk.reliability_core.spares.costs import Costs
 from gridrisk.reliability_core.spares.lives import LeadTime, Life
-from gridrisk.reliability_core.spares.system import identical_units
 from gridrisk.reliability_core.spares.table import build_table
-from support.spares import COSTS, assert_within, plans_of, published, read, simulated, stand_in
+from support.spares import COSTS, assert_within, identical_units, plans_of, published, read, simulated, stand_in
 
 CHAPTER_3 = Costs(1_700_000, 0.16, 480, 204.6, 1500)
 COLUMNS = {"unavailability": "unavailability_h", "frequency": "frequency", "eens": "eens_mwh"}
