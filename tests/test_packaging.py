@@ -32,7 +32,8 @@ def test_the_wheel_holds_everything_and_runs_beside_a_users_own_flows_and_tasks(
     Path("work/flows").mkdir(parents=True)
     for name in ("flows/__init__.py", "tasks.py", "configs.py"):
         Path("work", name).write_text("raise ImportError('the user\\'s own')")
-    script = "import gridrisk; gridrisk.run('papagaios'); print(gridrisk.reliability_core.__file__)"
+    script = "import gridrisk; gridrisk.run('papagaios', overrides={'methods': 'analytical'})"
+    script += "; print(gridrisk.reliability_core.__file__)"
     environment = os.environ | {"PYTHONPATH": str(Path("site").absolute())}
     done = subprocess.run([sys.executable, "-c", script], cwd="work", env=environment, capture_output=True, text=True)
     assert done.stdout.startswith(str(Path("site").absolute())), done.stderr

@@ -102,9 +102,7 @@ def test_a_comparison_tells_a_change_from_sampling_error():
     points = [*FEEDER_POINTS[:2], FEEDER_POINTS[2]._replace(load_point="=new")]
     doubled = write_study(FEEDER, points, rate_multipliers={"factor": 2}, simulation={"years": 20_000})
     table = gridrisk.compare("a", gridrisk.run(doubled, "b")).set_index(["method", "id", "index"]).sort_index()
-    assert (
-        table.verdict["monte_carlo", "", "saifi"].item() == table.verdict["analytical", "", "saifi"].item() == "changed"
-    )
+    assert table.verdict["monte_carlo", "", "saifi"] == table.verdict["analytical", "", "saifi"] == "changed"
     assert set(table.verdict["analytical", "=new"]) == {"only in b"}
     shown = cli("compare", "a", "b", "--csv", "all.csv").stdout
     assert "rate_multipliers.0.factor: None -> 2.0" in shown and "Input files changed: load_points.csv" in shown

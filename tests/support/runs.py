@@ -72,13 +72,13 @@ def contents(folder):
 
 # Examples of every kind, with the changes that make them quick.
 SMALL_STUDIES = {
+    "placement": {"budget": 20_000, "optimise.generations": 2, "optimise.frontier_points": 2},
+    "spares_optimise": {"simulation.beta": 0.2},
+    "rbts": {"methods": ["non_sequential", "sequential"], "simulation": {"samples": 20_000, "years": 100}},
+    "eletrosul": {"simulation": {"years": 100}},
+    "history": {},
     "pbr_rbts": {"simulation": {"years": 200}},
     "utility": {"simulation.years": 100, "list_load_points": False},
-    "history": {},
     "calibration_rbts": {"methods": ["moments"], "evaluation": None},
-    "spares_optimise": {"simulation.beta": 0.2},
-    "eletrosul": {"simulation": {"years": 100}},
-    "placement": {"budget": 20_000, "optimise.generations": 2, "optimise.frontier_points": 2},
-    "rbts": {"methods": ["non_sequential", "sequential"], "simulation": {"samples": 20_000, "years": 100}},
     "bdgd_pipeline": {"budget": 20_000, "objective": "saidi", "precision": 0.2, "steps.3.simulation.years": 100},
 }

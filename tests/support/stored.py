@@ -40,7 +40,7 @@ def keep(name, overrides):
         for pattern in ("report.html", "results.xlsx", ".gridrisk.lock"):  # the store gives them back
             for path in Path("results").rglob(pattern):
                 path.unlink()
-        shutil.make_archive(STORED / f"format{FORMAT_VERSION}_{name}", "xztar", owner="root", group="root")
+        shutil.make_archive(f"{STORED}/format{FORMAT_VERSION}_{name}", "xztar", owner="root", group="root")
         os.chdir(ROOT)
 
 

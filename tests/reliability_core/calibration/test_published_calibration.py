@@ -24,7 +24,9 @@ TOLERANCE = {
 
 def published(table):
     tables = {
-        name: pd.read_csv(ROOT / f"tests/data/calibration/{name}_{table}.csv").astype(object).fillna("")
+        name: pd.read_csv(ROOT / f"tests/data/calibration/{name}_{table}.csv")
+        .astype(object)
+        .map(lambda cell: "" if pd.isna(cell) else cell)
         for name in WIDTH
     }
     return [
