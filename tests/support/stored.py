@@ -40,6 +40,9 @@ def keep(name, overrides):
         for pattern in ("report.html", "results.xlsx", ".gridrisk.lock"):  # the store gives them back
             for path in Path("results").rglob(pattern):
                 path.unlink()
+        for path in Path("results").rglob("*.json"):  # no path of the machine that made them
+            text = path.read_text(encoding="utf-8").replace(f"{Path.cwd()}/", "").replace(f"{ROOT}/", "")
+            path.write_text(text, encoding="utf-8")
         shutil.make_archive(f"{STORED}/format{FORMAT_VERSION}_{name}", "xztar", owner="root", group="root")
         os.chdir(ROOT)
 
