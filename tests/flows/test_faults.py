@@ -92,7 +92,7 @@ def test_a_worker_is_killed_in_mid_block(cluster, undisturbed):
 
 def test_the_client_is_killed(cluster, undisturbed):
     script = f"from support.long_runs import *; run_all('out', die, {cluster.address!r})"
-    paths = os.pathsep.join([str(ROOT / "tests"), *sys.path])
+    paths = os.pathsep.join(filter(None, [os.environ.get("PYTHONPATH"), str(ROOT / "tests")]))
     assert subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": paths}).returncode == -9
     assert {record(Path("out", name))["status"] for name in STUDIES} == {"running"}
     assert_same(run_all("out", scheduler=cluster.address), undisturbed)

@@ -81,5 +81,5 @@ SMALL_STUDIES = {
     "utility": {"simulation.years": 100, "list_load_points": False},
     "calibration_rbts": {"methods": ["moments"], "evaluation": None},
     "bdgd_pipeline": {"budget": 20_000, "objective": "saidi", "precision": 0.2, "steps.3.simulation.years": 100}
-    | {"steps.1.simulation.years": 200, "steps.2.simulation.min_years": 100},
+    | {"steps.1.simulation.years": 1000, "steps.2.simulation.min_years": 100},
 }
