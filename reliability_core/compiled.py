@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import tempfile
+import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 _CORE = Path(__file__).resolve().parent
+_DECORATING = threading.Lock()
 _IMPORT = re.compile(r"^\s*from (gridrisk\.reliability_core[\w.]*) import", re.MULTILINE)
 
 
@@ -50,13 +52,14 @@ def _cache_folder(module: str) -> str | None:
 
 
 def _cached(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
-    folder = _cache_folder(function.__module__)
-    # numba reads the folder while decorating; the user's own kernels keep theirs.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        return numba.njit(nogil=True, cache=folder is not None, error_model="numpy", **options)(function)
-    finally:
-        numba.config.CACHE_DIR = previous
+    # numba reads the folder while decorating; the user's own kernels keep theirs. Threads may import at once.
+    with _DECORATING:
+        folder = _cache_folder(function.__module__)
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            return numba.njit(nogil=True, cache=folder is not None, error_model="numpy", **options)(function)
+        finally:
+            numba.config.CACHE_DIR = previous
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

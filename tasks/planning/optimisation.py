@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -89,20 +90,19 @@ def _run_search(
     parcel, evaluated, zones = _Parcel(), 0, int(np.diff(terrain.part_devices).max(initial=0))
     spread = on_cluster(place.client, parcel)
 
-    def sent(plans: np.ndarray, _best: list[Member]) -> list[Fitness]:
-        parcel.terrain, plans = excerpt(terrain, plans)
-        return spread(plans, [])
-
-    def objective(plans: np.ndarray, best: list[Member]) -> list[Fitness]:
+    def objective(plans: np.ndarray, _best: list[Member], *, least_sent: int = _SENT_ZONES) -> list[Fitness]:
         nonlocal evaluated
         place.status(f"search: {(evaluated := evaluated + len(plans)):,} plans evaluated")
-        return sent(plans, best) if len(plans) * zones > _SENT_ZONES else judge(terrain, plans)
+        if len(plans) * zones < least_sent:
+            return judge(terrain, plans)
+        parcel.terrain, plans = excerpt(terrain, plans)
+        return spread(plans, [])
 
     def evolution(width: int) -> list[float]:
         arrays = [np.array(part, ndmin=1) for part in terrain]
         arrays = [structured_to_unstructured(own) if own.dtype.names else own for own in arrays]
         identity = salt(fingerprint(terrain=arrays, width=width), judge)
-        with recorded(sent, place.store / "members", identity, width) as remembering:
+        with recorded(partial(objective, least_sent=0), place.store / "members", identity, width) as remembering:
             strategy = Strategy(population=keys.population, generations=keys.generations, patience=keys.patience)
             return search.evolve(strategy, study.simulation.seed, width, remembering)
 

@@ -37,7 +37,7 @@ def keep(name, overrides):
         os.chdir(scratch)
         gridrisk.run(copy_example(name, Path("study")), "results", overrides=overrides)
         Path("expected.json").write_text(json.dumps({"overrides": overrides, "arrays": digest("results")}))
-        for pattern in ("report.html", "results.xlsx", ".gridrisk.lock"):  # the store gives them back
+        for pattern in ("*.html", "results.xlsx", ".gridrisk.lock"):  # large, and no part of the record
             for path in Path("results").rglob(pattern):
                 path.unlink()
         for path in Path("results").rglob("*.json"):  # no path of the machine that made them
