@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import time
+import urllib.error
 import urllib.request
 from datetime import datetime
 from pathlib import Path
@@ -13,6 +15,7 @@ import pytest
 
 import gridrisk
 from gridrisk.tasks.examples import copy_example
+from gridrisk.tasks.locations import put
 from support.networks import FEEDER, FEEDER_POINTS, write_study
 from support.runs import cli, contents, record
 from support.services import Services, free_port, listening, until
@@ -24,8 +27,15 @@ def ask(url, path, body=None):
     request = urllib.request.Request(
         f"{url}/{path}", json.dumps(body or {}).encode(), {"Content-Type": "application/json"}
     )
-    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
-        return json.load(reply)
+    for last in [False] * 20 + [True]:
+        try:
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as reply:
+                return json.load(reply)
+        except urllib.error.HTTPError as error:
+            if error.code != 503 or last:  # its database is busy
+                raise
+            time.sleep(0.5)
+    return None
 
 
 def test_scheduled_runs_retry_a_passing_failure_but_not_bad_input():
@@ -42,25 +52,25 @@ def test_scheduled_runs_retry_a_passing_failure_but_not_bad_input():
         serving = services.start("gridrisk", "schedule", study, *options)
 
         def tries(*states):
+            time.sleep(0.3)
             found = [run for run in ask(url, "task_runs/filter") if run["name"].startswith("run study")]
-            return [run for run in found if run["state"]["name"] in states]
+            return [run for run in found if (run["state"] or {}).get("name") in states]
 
         until(lambda: tries("Retrying", "AwaitingRetry") or serving.poll(), "a retry")
         assert serving.poll() is None, serving.log.read_text()
         services.worker(services.scheduler("--port", dask_port), "late")
-        (done, *_) = until(lambda: tries("Completed"), "a run")
+        (done, *_) = until(lambda: [run for run in tries("Completed") if run["run_count"] > 1], "a retried run")
         table = study.parent / "network/elements.csv"
         whole = table.read_text(encoding="utf-8")
-        table.write_text(whole.replace(",line,", ",lime,", 1), encoding="utf-8")
+        put(table, whole.replace(",line,", ",lime,", 1).encode())
         (failed, *_) = until(lambda: tries("Failed"), "a refusal")
 
-        assert (
-            done["run_count"] > 1 and failed["run_count"] == 1 and "unknown kind 'lime'" in failed["state"]["message"]
-        )
+        assert failed["run_count"] == 1 and "unknown kind 'lime'" in failed["state"]["message"]
         own = {"flow_runs": {"id": {"any_": [done["flow_run_id"]]}}}
         (run,), (summary,) = ask(url, "flow_runs/filter", own), ask(url, "artifacts/filter", own)
-        steps = {task["name"].rpartition("-")[0] for task in ask(url, "task_runs/filter", own)}
-        assert run["auto_scheduled"] and steps >= {"check workers", "analytical", "simulate", "write results"}
+        steps = {"check workers", "analytical", "simulate", "write results"}
+        until(lambda: steps <= {task["name"].rpartition("-")[0] for task in ask(url, "task_runs/filter", own)}, "steps")
+        assert run["auto_scheduled"]
         folder = out / f"{datetime.fromisoformat(run['expected_start_time']):%Y-%m-%dT%H%M%S}"
         assert "| SAIDI |" in summary["data"] and record(folder)["prefect_flow_run"] == run["id"]
         told = [ask(url, f"{what}/filter") for what in ("flow_runs", "logs", "deployments", "artifacts")]
