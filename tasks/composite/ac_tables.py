@@ -6,7 +6,6 @@ import numpy as np
 
 from gridrisk.reliability_core.composite.circuit import Circuit
 from gridrisk.reliability_core.composite.system import BASE_MVA, System
-from gridrisk.tasks.composite.outage_data import positions
 from gridrisk.tasks.composite.study import AcKeys
 from gridrisk.tasks.reading.grids import plain_name
 from gridrisk.tasks.reading.sources import has_table, read_named
@@ -68,7 +67,7 @@ def _condensers(tables: "Tables", bus_ids: np.ndarray) -> np.ndarray:
     if has_table(tables.folder, "condensers", reading) and (
         table := read_named(tables.folder, "condensers", columns, reading)
     ):
-        np.add.at(limits.T, positions(table, "bus_id", bus_ids, "bus"), _range(table, "q_{}_mvar").T)
+        np.add.at(limits.T, table.places("bus_id", bus_ids, "unknown bus {}"), _range(table, "q_{}_mvar").T)
     return limits
 
 

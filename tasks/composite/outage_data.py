@@ -7,7 +7,7 @@ import numpy as np
 
 from gridrisk.reliability_core import HOURS_PER_YEAR
 from gridrisk.reliability_core.markov import stationary
-from gridrisk.tasks.problems import listing, quoted
+from gridrisk.tasks.problems import listing
 from gridrisk.tasks.reading.sources import has_table, read_named
 from gridrisk.tasks.reading.tables import Column, Table
 from gridrisk.tasks.text import Text
@@ -49,16 +49,6 @@ class Chain(NamedTuple):
 
     shares: np.ndarray
     rates: np.ndarray
-
-
-def positions(table: Table, column: str, known: np.ndarray, what: str) -> np.ndarray:
-    """Where each of a column's ids is among the `known` ones; -1, with a problem, if it is not."""
-    place = {name: k for k, name in enumerate(known)}
-    found = np.array([place.get(name, -1) for name in table[column]], np.int64)
-    for index in np.flatnonzero(found < 0):
-        name = table[column][index]
-        table.reject(index, column, f"unknown {what} {quoted(name)}{table.reading.suggest(name, known)}")
-    return found
 
 
 def failure_rates(table: Table, ids: np.ndarray, needed: np.ndarray) -> np.ndarray:
@@ -157,7 +147,7 @@ def unit_chains(folder: Path, units: Table) -> list[Chain]:
         ("unit_transitions", _TRANSITION_COLUMNS, _from_transitions),
     ):
         if has_table(folder, name, reading) and (table := read_named(folder, name, columns, reading)):
-            unit_of = positions(table, "unit_id", units["unit_id"], "unit")
+            unit_of = table.places("unit_id", units["unit_id"], "unknown unit {}")
             for unit in np.unique(unit_of[unit_of >= 0]):
                 rows = np.flatnonzero(unit_of == unit)
                 if unit in special:

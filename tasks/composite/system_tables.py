@@ -10,7 +10,7 @@ from gridrisk.reliability_core.composite.curtailment import islands
 from gridrisk.reliability_core.composite.system import Branches, Buses, Components, System, Units
 from gridrisk.reliability_core.markov import stationary
 from gridrisk.tasks.composite.ac_tables import AC_COLUMNS
-from gridrisk.tasks.composite.outage_data import OUTAGE_COLUMNS, Chain, positions, two_state_chains, unit_chains
+from gridrisk.tasks.composite.outage_data import OUTAGE_COLUMNS, Chain, two_state_chains, unit_chains
 from gridrisk.tasks.composite.prices import COST, read_cost, shedding_priority
 from gridrisk.tasks.composite.study import CompositeStudy
 from gridrisk.tasks.problems import InputError, Problem, listing, quoted, suggestion
@@ -122,7 +122,7 @@ def _buses(table: Table, study: CompositeStudy, source: StudyFile) -> Buses:
 
 
 def _branches(table: Table, bus_ids: np.ndarray, study: CompositeStudy) -> Branches:
-    ends = np.column_stack([positions(table, column, bus_ids, "bus") for column in ("from_bus", "to_bus")])
+    ends = np.column_stack([table.places(column, bus_ids, "unknown bus {}") for column in ("from_bus", "to_bus")])
     for index in np.flatnonzero((ends[:, 0] == ends[:, 1]) & (ends[:, 0] >= 0)):
         table.reject(index, "to_bus", "is the same as from_bus")
     link = np.array([plain_name(kind) in (plain_name(DC_LINK), "hvdc") for kind in table["kind"]])
@@ -171,7 +171,7 @@ def build_system(tables: Tables, series: list[str], study: CompositeStudy, sourc
     """`series` names the columns of availability. Raises `InputError` with every problem found so far."""
     table, reading, kept = tables.units, tables.units.reading, tables.units_in
     buses = _buses(tables.buses, study, source)
-    bus, chains = positions(table, "bus_id", buses.ids, "bus"), unit_chains(tables.folder, table)
+    bus, chains = table.places("bus_id", buses.ids, "unknown bus {}"), unit_chains(tables.folder, table)
     chains = [chains[unit] for unit in kept]
     branches = Branches(
         np.zeros(0, object), np.zeros((0, 2), np.int64), np.zeros(0), np.zeros((2, 0)), np.zeros(0, bool)

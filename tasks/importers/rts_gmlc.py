@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridrisk.tasks.composite.outage_data import positions
 from gridrisk.tasks.composite.system_tables import DC_LINK
 from gridrisk.tasks.importers.account import Account
 from gridrisk.tasks.importers.bulk_tables import SYSTEM, system_tables
@@ -105,7 +104,7 @@ def _frames(files: dict[str, Path], source: Path, reading: Reading) -> dict[str,
         table.reject_duplicates(next(iter(texts)))
         frames[name] = pd.DataFrame({ours: table[theirs] for theirs, ours in (texts | numbers).items()})
         for title in (title for title in texts if "Bus" in title):
-            positions(table, title, frames["bus"]["bus_id"].to_numpy(), "bus")
+            table.places(title, frames["bus"]["bus_id"].to_numpy(), "unknown bus {}")
     reading.raise_if_any()
     return frames
 

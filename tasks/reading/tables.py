@@ -80,6 +80,15 @@ class Table:
         for index in blank:
             self.reject(index, column, f"is empty; {reason}")
 
+    def places(self, column: str, known: np.ndarray, cause: str) -> np.ndarray:
+        """Where each row's id is among the `known`; -1, with a problem, if it is not. `{}` in `cause` is the id."""
+        place = {name: k for k, name in enumerate(known)}
+        found = np.array([place.get(name, -1) for name in self[column]], np.int64)
+        for index in np.flatnonzero(found < 0):
+            name = self[column][index]
+            self.reject(index, column, cause.replace("{}", quoted(name), 1) + self.reading.suggest(name, place))
+        return found
+
     def reject_duplicates(self, column: str) -> None:
         first: dict[str, int] = {}
         if len(set(self[column].tolist())) == len(self):

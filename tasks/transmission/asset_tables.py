@@ -9,7 +9,7 @@ from gridrisk.reliability_core import HOURS_PER_YEAR
 from gridrisk.reliability_core.laws import LOGNORMAL, WEIBULL
 from gridrisk.reliability_core.transmission import times
 from gridrisk.reliability_core.transmission.assets import Assets
-from gridrisk.tasks.problems import listing, quoted
+from gridrisk.tasks.problems import listing
 from gridrisk.tasks.reading.tables import Column, Table
 from gridrisk.tasks.text import Text
 
@@ -57,16 +57,6 @@ def check_earners(table: Table, id_column: str) -> None:
     table.reject_duplicates(id_column)
     for row in np.flatnonzero(table[REVENUE.name] == 0):
         table.reject(row, REVENUE.name, "is zero, so there is nothing to deduct from; give it, or remove the row")
-
-
-def rows_of(table: Table, column: str, ids: np.ndarray, where: str) -> np.ndarray:
-    """The place in `ids` of each row's `column`; -1, with a problem, where it is not there."""
-    places = {name: place for place, name in enumerate(ids)}
-    found = np.array([places.get(name, -1) for name in table[column]], np.int64)
-    for row in np.flatnonzero(found < 0):
-        name = table[column][row]
-        table.reject(row, column, f"{quoted(name)} is not in {where}{table.reading.suggest(name, places)}")
-    return found
 
 
 def _scale(table: Table, row: int, names: _Names, shape: float) -> float:

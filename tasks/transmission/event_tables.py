@@ -12,7 +12,7 @@ from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column, Table, read_table
 from gridrisk.tasks.text import Text
-from gridrisk.tasks.transmission.asset_tables import REVENUE, check_earners, rows_of
+from gridrisk.tasks.transmission.asset_tables import REVENUE, check_earners
 from gridrisk.tasks.transmission.periods import period_columns, read_minutes, reject_overlaps, shown
 from gridrisk.tasks.transmission.rule_today import Values, function_columns
 from gridrisk.tasks.transmission.study import Settlement, TransmissionStudy
@@ -86,7 +86,11 @@ def read_claims(
     reading = listed.reading
     if (table := read_table(source.path(settlement.events), columns, reading)) is None:
         raise InputError(*reading.problems)
-    function, minutes, kind = rows_of(table, "function", functions.ids, listed.file), read_minutes(table), table["kind"]
+    function, minutes, kind = (
+        table.places("function", functions.ids, f"{{}} is not in {listed.file}"),
+        read_minutes(table),
+        table["kind"],
+    )
     _check_details(table)
     for kinds in ((*CHARGED_OUTAGES, "exempt"), ("restriction",), ("cancelled",), ("delay",)):
         reject_overlaps(table, np.where(np.isin(kind, kinds), function, -1), minutes)

@@ -9,7 +9,7 @@ from gridrisk.reliability_core.transmission.alternatives import Alternatives
 from gridrisk.tasks.problems import listing, quoted
 from gridrisk.tasks.reading.tables import Column, Table, read_table
 from gridrisk.tasks.text import Text
-from gridrisk.tasks.transmission.asset_tables import SCHEDULED, rows_of
+from gridrisk.tasks.transmission.asset_tables import SCHEDULED
 
 CURRENT = "current"
 _ASSET = Column("asset_id", required=True)
@@ -23,7 +23,7 @@ def read_scheduled_hours(path: Path, assets: Table) -> np.ndarray:
     if table is None:
         return hours
     table.reject_duplicates("asset_id")
-    rows, given = rows_of(table, "asset_id", assets["asset_id"], assets.file), table[SCHEDULED.name]
+    rows, given = table.places("asset_id", assets["asset_id"], f"{{}} is not in {assets.file}"), table[SCHEDULED.name]
     for row in np.flatnonzero((rows >= 0) & (np.abs(hours[rows] - given) > 0)):
         table.reject(row, SCHEDULED.name, f"{assets.file} has {hours[rows[row]]:g} for this asset; keep one of the two")
     hours[rows[rows >= 0]] = given[rows >= 0]
@@ -46,7 +46,7 @@ def read_alternatives(path: Path, assets: Table, scheduled_h: np.ndarray) -> Alt
     columns += [SCHEDULED, *(Column(name, "number", least=1e-3, most=1e3) for name in _FACTORS)]
     if (table := read_table(path, columns, assets.reading)) is None:
         return None
-    asset = rows_of(table, "asset_id", assets["asset_id"], assets.file)
+    asset = table.places("asset_id", assets["asset_id"], f"{{}} is not in {assets.file}")
     names = np.array([CURRENT if name.lower() == CURRENT else name for name in table["alternative"]], object)
     first: dict[tuple[str, str], int] = {}
     for row, key in enumerate(zip(table["asset_id"], names, strict=True)):

@@ -10,7 +10,6 @@ from gridrisk.tasks.reading.grids import plain_name
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column, Table, read_table
 from gridrisk.tasks.text import Text
-from gridrisk.tasks.transmission.asset_tables import rows_of
 from gridrisk.tasks.transmission.periods import MINUTE, period_columns, read_minutes, reject_overlaps, shown
 from gridrisk.tasks.transmission.study import EXEMPT_CAUSES, History, TransmissionStudy
 
@@ -80,7 +79,7 @@ def read_log(study: TransmissionStudy, history: History, assets: Table, source: 
     table = read_table(source.path(history.outages), [*_COLUMNS, *period_columns(study.date_order)], reading)
     if table is None:
         raise InputError(*reading.problems)
-    asset, minutes = rows_of(table, "asset_id", assets["asset_id"], assets.file), read_minutes(table)
+    asset, minutes = table.places("asset_id", assets["asset_id"], f"{{}} is not in {assets.file}"), read_minutes(table)
     reasons, start, labels = _reasons(table, history), table["start"], table["outage_class"]
     kept = reasons == ""
     reject_overlaps(table, asset, minutes)
