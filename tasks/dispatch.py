@@ -48,8 +48,10 @@ def _checked(expected: str, function: Callable[..., Any], *arguments: Any) -> An
     return function(*arguments)
 
 
-def submit(client: "Client", label: str, function: Callable[..., Any], *arguments: Any) -> "Future":
-    return client.submit(_checked, build(), function, *arguments, key=f"{label}-{uuid.uuid4().hex}")
+def submit(
+    client: "Client", label: str, function: Callable[..., Any], *arguments: Any, worker: str | None = None
+) -> "Future":
+    return client.submit(_checked, build(), function, *arguments, key=f"{label}-{uuid.uuid4().hex}", workers=worker)
 
 
 def threads(client: "Client") -> int:

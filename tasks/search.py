@@ -2,15 +2,15 @@
 
 import pickle
 import time
-import uuid
-from collections import ChainMap
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gridrisk.reliability_core.search import Fitness, Member, Objective
+from gridrisk.tasks.crew import hand_out
 from gridrisk.tasks.dispatch import IN_THIS_PROCESS, submit, threads
 from gridrisk.tasks.locations import Location
 from gridrisk.tasks.store import Arrays, Records, Variable, declare, read_block, start_group, write_block
@@ -22,8 +22,7 @@ BLOCK_MEMBERS = 128
 _ROOM = 10**8  # members; a search's length is not known until it ends
 # Members differ in cost, so more shares keep the workers more evenly busy. But one that is a task costs Dask
 # milliseconds: (seconds that a share should take, most shares per thread).
-_TASKS, _TURNS = (0.05, 5), (0.004, 20)
-_QUEUES: dict[str, tuple[Objective, list[Member], Iterator[tuple[int, np.ndarray]]]] = {}
+_TASKS, _TURNS = (0.05, 5), (0.001, 40)
 
 Shares = list[list[Fitness]]
 
@@ -38,22 +37,8 @@ def _task_each(client: "Client", objective: Objective, best: list[Member], share
     return client.gather([submit(client, "members", _evaluate, payload, members) for members in shares])
 
 
-def _take_turns(name: str) -> dict[int, list[Fitness]]:
-    objective, best, queue = _QUEUES[name]
-    return {number: objective(members, best) for number, members in queue}
-
-
-def _from_a_queue(client: "Client", objective: Objective, best: list[Member], shares: list[np.ndarray]) -> Shares:
-    """Workers that are our own threads need one task each, and take shares until none is left."""
-    name, queue = uuid.uuid4().hex, iter(list(enumerate(shares)))
-    _QUEUES[name] = objective, best, queue
-    try:
-        tasks = [submit(client, "members", _take_turns, name) for _ in range(min(threads(client), len(shares)))]
-        found = ChainMap(*client.gather(tasks))
-    finally:
-        list(queue)  # so that they stop after Ctrl-C
-        del _QUEUES[name]
-    return [found[number] for number in range(len(shares))]
+def _by_the_crew(client: "Client", objective: Objective, best: list[Member], shares: list[np.ndarray]) -> Shares:
+    return hand_out(client, [partial(objective, members, best) for members in shares])
 
 
 def on_cluster(client: "Client", objective: Objective) -> Objective:
@@ -62,7 +47,7 @@ def on_cluster(client: "Client", objective: Objective) -> Objective:
     `objective` must pickle, and a member's fitness must not depend on which others it is given with.
     The result is then the same however the population is shared out.
     """
-    send, (share_s, most) = (_from_a_queue, _TURNS) if client in IN_THIS_PROCESS else (_task_each, _TASKS)
+    send, (share_s, most) = (_by_the_crew, _TURNS) if client in IN_THIS_PROCESS else (_task_each, _TASKS)
     seconds_per_member = share_s
 
     def spread(members: np.ndarray, best: list[Member]) -> list[Fitness]:

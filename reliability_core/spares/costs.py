@@ -110,12 +110,17 @@ class Limits:
     def given(self) -> dict[str, float]:
         return {name: limit for name, limit in vars(self).items() if limit is not None}
 
+    @property
+    def most_risk(self) -> dict[str, float]:
+        """The limits as upper bounds, that of reliability being on the chance of a deficit."""
+        return {name: 1 - limit if name == "reliability" else limit for name, limit in self.given.items()}
+
     def excess(self, values: Mapping[str, Estimate], errors: float = 0.0) -> dict[str, np.ndarray]:
         """By how much of each limit it is passed, with every estimate made worse by `errors` standard errors."""
         excess = {}
-        for name, limit in self.given.items():
+        for name, most in self.most_risk.items():
             value, margin = values[name].value, errors * np.nan_to_num(values[name].std_error)
-            risk, most = (1 - value, 1 - limit) if name == "reliability" else (value, limit)
+            risk = 1 - value if name == "reliability" else value
             excess[name] = np.maximum((risk + margin) / most - 1, 0.0)
         return excess
 

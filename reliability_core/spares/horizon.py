@@ -210,26 +210,32 @@ def _play(model: Model, room: _Room, horizons: np.ndarray, levels: np.ndarray, o
     return logged
 
 
+@kernel
+def played(model: Model, horizons: np.ndarray, levels: np.ndarray, log: int) -> Played:
+    """`play`, for other kernels."""
+    years, positions = model.load.shape
+    events = 2 * positions + levels.max()  # a failure per position, and an order per missing unit
+    room = _Room(
+        np.empty(events),
+        np.empty(events, np.int64),
+        np.empty((positions, 4), np.uint64),
+        np.empty(positions, np.bool_),
+        np.empty(positions, np.int64),
+        np.zeros((3, years)),
+    )
+    peaks = np.empty((horizons.size, levels.size), np.int16)
+    out = Played(np.zeros((horizons.size, TALLIES)), np.zeros((2, 3, years)), peaks, np.empty((log, 4)))
+    logged = _play(model, room, horizons, levels, out)
+    return Played(out.tallies, out.yearly, out.peaks, out.log[:logged])
+
+
 def play(model: Model, horizons: np.ndarray, levels: np.ndarray | None = None, *, log: int = 0) -> Played:
     """Simulate the numbered `horizons` with the stock bought by each step, or with no lack of spares.
 
     Up to `log` events of the last horizon are kept.
     """
-    steps, (years, positions) = model.year.size, model.load.shape
-    levels = np.full(steps, _UNLIMITED) if levels is None else levels
-    events = 2 * positions + int(levels.max())  # a failure per position, and an order per missing unit
-    room = _Room(
-        np.empty(events),
-        np.empty(events, np.int64),
-        np.empty((positions, 4), np.uint64),
-        np.empty(positions, bool),
-        np.empty(positions, np.int64),
-        np.zeros((3, years)),
-    )
-    peaks = np.empty((horizons.size, steps), np.int16)
-    out = Played(np.zeros((horizons.size, TALLIES)), np.zeros((2, 3, years)), peaks, np.empty((log, 4)))
-    logged = _play(model, room, horizons.astype(np.int64), levels.astype(np.int64), out)
-    return out._replace(log=out.log[:logged])
+    levels = np.full(model.year.size, _UNLIMITED) if levels is None else levels
+    return played(model, horizons.astype(np.int64), levels.astype(np.int64), log)
 
 
 @kernel
