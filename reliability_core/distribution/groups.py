@@ -7,6 +7,7 @@ import numpy as np
 from gridrisk.reliability_core.compiled import kernel
 from gridrisk.reliability_core.distribution.network import LoadPoints
 from gridrisk.reliability_core.estimates import divide
+from gridrisk.reliability_core.numbering import numbered
 
 
 @kernel
@@ -53,6 +54,4 @@ class Groups:
 
 def group_by_feeder(points: LoadPoints) -> Groups:
     """Feeders in the order in which the load points first name them."""
-    number: dict[str, int] = {}
-    feeder = np.array([number.setdefault(name, len(number)) for name in points.feeder])
-    return Groups(tuple(number), feeder, points.customers, points.load_kw)
+    return Groups(*numbered(points.feeder.tolist()), points.customers, points.load_kw)

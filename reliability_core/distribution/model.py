@@ -27,6 +27,7 @@ from gridrisk.reliability_core.distribution.topology import independent_parts
 from gridrisk.reliability_core.distribution.weather import Weather
 from gridrisk.reliability_core.laws import Law, law_table
 from gridrisk.reliability_core.load_curves import cumulative_load
+from gridrisk.reliability_core.numbering import distinct_rows, numbered
 from gridrisk.reliability_core.streams import alias_table, stream_key
 
 # The simulation restarts from a fresh stationary state every so many years. Spans are independent,
@@ -98,20 +99,20 @@ def _cohorts(
     np.add.at(steps, bounds[:, [0, 1]], tags)
     np.subtract.at(steps, bounds[:, [3, 2]], tags)
     alike = [np.cumsum(steps)[:-1].view(np.int64), part]
-    alike.append(np.unique(points.feeder.astype(str), return_inverse=True)[1][effects.order])
+    alike.append(numbered(points.feeder.tolist())[1][effects.order])
     if priced:
-        alike.append(np.unique(points.shares, axis=0, return_inverse=True)[1].ravel()[effects.order])
+        alike.append(distinct_rows(points.shares)[1][effects.order])
     if analysis.mesh is not None:
         alike.append(points.bus[effects.order])
-    _, firsts, which = np.unique(np.column_stack(alike), axis=0, return_index=True, return_inverse=True)
+    firsts, which = distinct_rows(np.column_stack(alike))
     # Numbered by first position, the cohorts inside any of the ranges are consecutive.
-    return np.argsort(np.argsort(firsts))[which.ravel()], np.sort(firsts)
+    return np.argsort(np.argsort(firsts))[which], np.sort(firsts)
 
 
 def _modes(analysis: FaultAnalysis) -> np.ndarray:
     """Sustained and momentary modes of the elements that can interrupt anyone, sorted by element id."""
     e, effects = analysis.network.elements, analysis.effects
-    felt = np.unique(effects.element)
+    felt = np.flatnonzero(np.bincount(effects.element))
     looped = felt if analysis.mesh is None else np.union1d(felt, np.flatnonzero(analysis.mesh.loop >= 0))
     sustained, momentary = looped[e.failure_rate[looped] > 0], felt[e.momentary_rate[felt] > 0]
     element = np.concatenate([sustained, momentary])
@@ -235,7 +236,7 @@ def build_model(
     bounds[bounds[:, 1] == bounds[:, 2], 1:3] = bounds[bounds[:, 1] == bounds[:, 2], :1]
     for field, bound in zip(BOUNDS, bounds.T, strict=True):
         rows[field] = bound
-    rows["reach"] = np.unique(bounds, axis=0, return_inverse=True)[1].ravel()
+    rows["reach"] = distinct_rows(bounds)[1]
     rows["switching_h"][: len(effects.bounds)] = effects.switching_h
     hit = _parts_hit(analysis, ranges, modes, part)
     failures, part_pools, pools, causes = _pool(analysis, laws, modes, causes, hit, starts.size)

@@ -83,7 +83,8 @@ def _heads(tree: Tree, is_breaker: np.ndarray) -> np.ndarray:
 
 def feeder_heads(network: Network, topology: Topology) -> np.ndarray:
     """Per bus, its head breaker: the first breaker or recloser from the source, else the source."""
-    return _heads(topology.tree, np.isin(network.elements.kind, (Kind.BREAKER, Kind.RECLOSER)))
+    kind = network.elements.kind
+    return _heads(topology.tree, (kind == Kind.BREAKER.value) | (kind == Kind.RECLOSER.value))
 
 
 def independent_parts(network: Network, topology: Topology) -> np.ndarray:

@@ -11,6 +11,7 @@ from gridrisk.reliability_core.distribution.model import Model
 from gridrisk.reliability_core.distribution.network import LoadPoints
 from gridrisk.reliability_core.distribution.statistics import Tail, cost_influence
 from gridrisk.reliability_core.estimates import divide
+from gridrisk.reliability_core.numbering import numbered
 from gridrisk.reliability_core.streams import stream_key
 
 Sums = dict[str | Tail, np.ndarray]  # by cell on the last axis
@@ -36,12 +37,6 @@ def among_others(model: Model, streams: str, *, short_spans: bool = False) -> Mo
     return replace(_InCommonWeather(**vars(model)), ageing=model.ageing or short_spans)
 
 
-def _numbered(names: list[object]) -> tuple[tuple, np.ndarray]:
-    number: dict[object, int] = {}
-    which = np.array([number.setdefault(name, len(number)) for name in names], int)
-    return tuple(number), which
-
-
 @dataclass(frozen=True)
 class Cells:
     """The load points of one feeder in one customer set form a cell. A cell in no set has an empty name for it."""
@@ -59,9 +54,9 @@ class Cells:
 
 def cells_of(points: LoadPoints, feeders: np.ndarray, sets: np.ndarray) -> tuple[Cells, Groups]:
     """A network's cells, and its load points grouped by them."""
-    pairs, cell = _numbered(list(zip(feeders.tolist(), sets.tolist(), strict=True)))
+    pairs, cell = numbered(list(zip(feeders.tolist(), sets.tolist(), strict=True)))
     feeder, own_set = (np.array(names, object) for names in zip(*pairs, strict=True))
-    groups = Groups(pairs, cell, points.customers, points.load_kw)
+    groups = Groups(tuple(feeder), cell, points.customers, points.load_kw)
     return Cells(feeder, own_set, np.bincount(cell, points.customers)), groups
 
 
@@ -104,7 +99,7 @@ class Utility:
 
     def __init__(self, cells: Cells) -> None:
         self._by_feeder, self._by_set = (
-            Groups(*_numbered(names.tolist()), cells.customers, cells.customers) for names in (cells.feeder, cells.set)
+            Groups(*numbered(names.tolist()), cells.customers, cells.customers) for names in (cells.feeder, cells.set)
         )
         self._named = np.flatnonzero([name != "" for name in self._by_set.names])
         self.feeders: tuple[str, ...] = self._by_feeder.names

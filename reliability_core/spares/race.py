@@ -176,8 +176,7 @@ def plan_risks(histories: Histories, plan: Genes) -> tuple[Values, int]:
     horizons = histories.course.horizons
     samples = _replay(histories.track, histories.levels(np.array([plan]))[0], 0, horizons)[1].T
     values = {
-        name: Estimate(*_mean(own.sum(), (own**2).sum(), horizons))
-        for name, own in zip(_RISKS, samples, strict=False)
+        name: Estimate(*_mean(own.sum(), (own**2).sum(), horizons)) for name, own in zip(_RISKS, samples, strict=False)
     }
     chance, error = values["reliability"]
     return values | {"reliability": Estimate(1 - chance, error)}, int(samples[0].sum())

@@ -29,6 +29,7 @@ class Analytical:
     indices: Evaluation
     elements: Scores
     cuts: Scores | None  # those of second and higher order, worst first
+    ranked: np.ndarray  # the numbers of `elements`
 
 
 def _contributions(inputs: DistributionInputs, outages: Outages, loaded: Outages) -> dict[g.Index, np.ndarray]:
@@ -42,7 +43,9 @@ def _contributions(inputs: DistributionInputs, outages: Outages, loaded: Outages
     }
 
 
-def _rank_elements(inputs: DistributionInputs, outages: Outages, parts: dict[g.Index, np.ndarray]) -> Scores:
+def _rank_elements(
+    inputs: DistributionInputs, outages: Outages, parts: dict[g.Index, np.ndarray]
+) -> tuple[Scores, np.ndarray]:
     elements = inputs.network.elements
     amounts = {index: by_element(outages, rows, elements.ids.size) for index, rows in parts.items()}
     failing = np.flatnonzero(elements.failure_rate > 0)
@@ -52,9 +55,10 @@ def _rank_elements(inputs: DistributionInputs, outages: Outages, parts: dict[g.I
     values: Values = {}
     for index, amount in amounts.items():
         own = amount[failing] + 0 * amount.sum()  # undefined for one is undefined for all
-        places = np.argsort(np.argsort(-own, kind="stable")) + 1.0 + 0 * own
+        places = 0 * own
+        places[np.argsort(-own, kind="stable")] += np.arange(1, own.size + 1)
         values |= {index: own, g.share(index): divide(100 * own, own.sum()), g.rank(index): places}
-    return Scores(METHOD, "element", elements.ids[failing], values)
+    return Scores(METHOD, "element", elements.ids[failing], values), failing
 
 
 def _rank_cuts(inputs: DistributionInputs, outages: Outages, parts: dict[g.Index, np.ndarray]) -> Scores | None:
@@ -97,11 +101,8 @@ def evaluate(inputs: DistributionInputs) -> Analytical:
         point |= {g.long_interruptions(limit): long.per_year, g.excess_hours(limit): long.excess_h}
         group[g.duration_risk(limit)] = divide(groups.per_customer(long.per_year), saifi)
     parts = _contributions(inputs, outages, loaded)
-    return Analytical(
-        evaluation(METHOD, inputs, point, group),
-        _rank_elements(inputs, outages, parts),
-        _rank_cuts(inputs, outages, parts),
-    )
+    elements, ranked = _rank_elements(inputs, outages, parts)
+    return Analytical(evaluation(METHOD, inputs, point, group), elements, _rank_cuts(inputs, outages, parts), ranked)
 
 
 def evaluate_chains(inputs: DistributionInputs) -> Scores | None:

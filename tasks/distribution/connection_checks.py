@@ -10,7 +10,6 @@ from gridrisk.reliability_core.distribution.topology import (
     Topology,
     pieces,
     supplied_buses,
-    trace_network,
     untimed_devices,
 )
 from gridrisk.tasks.distribution.study import NetworkStudy
@@ -94,15 +93,16 @@ def _check_loops(network: Network, topology: Topology, table: Table) -> None:
         table.reject(loop[0], "to_bus", f"{cause}; make its open point a tie, or set meshed: true if it runs closed")
 
 
-def check_connections(network: Network, table: Table, point_table: Table, study: NetworkStudy) -> None:
+def check_connections(
+    network: Network, topology: Topology, table: Table, point_table: Table, study: NetworkStudy
+) -> None:
     e = network.elements
     if not (e.kind == Kind.SOURCE).any():
         table.reading.add("no element is a source, so nothing is supplied", table.file, None, "kind")
         return
-    topology = trace_network(network)
     _check_ties(network, table)
     _check_islands(network, topology, table, point_table)
-    if study.meshed is None:
+    if study.meshed is None and topology.meshed:
         _check_loops(network, topology, table)
     if e.one_way.any():
         bus = network.load_points.bus
@@ -110,12 +110,14 @@ def check_connections(network: Network, table: Table, point_table: Table, study:
             point_table.reject(index, "bus", "island: every closed path to it runs against a one_way element")
 
 
-def check_transfers(network: Network, table: Table, point_table: Table, study: NetworkStudy) -> None:
+def check_transfers(
+    network: Network, topology: Topology, table: Table, point_table: Table, study: NetworkStudy
+) -> None:
     """Each device that is operated has a time, and capacities are given only where they can be honoured."""
     e = network.elements
     if e.spare_kw is None and study.switching != "device":
         return
-    topology, limited = trace_network(network), ~np.isnan(table["spare_capacity_kw"])
+    limited = ~np.isnan(table["spare_capacity_kw"])
     untimed = untimed_devices(network, topology, study.operation)
     if needs_search(network, topology) and study.switching == "device" and study.restoration != "none":
         switches = (e.kind == Kind.SWITCH) | (e.is_tie & (study.ties != "none"))

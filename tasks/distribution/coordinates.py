@@ -48,7 +48,7 @@ def read_coordinates(folder: Path, network: Network, reading: Reading) -> Coordi
     """No result depends on them, so a table that cannot be used costs the map and not the study."""
     if not has_table(folder, TABLE, reading):
         return None
-    own = Reading(hashes=reading.hashes)
+    own = Reading(hashes=reading.hashes, held=reading.held)
     table, found = read_named(folder, TABLE, _COLUMNS, own), None
     if table is not None:
         if (axes := next((pair for pair in _AXES if table.present.issuperset(pair)), None)) is None:

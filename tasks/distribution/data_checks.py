@@ -30,13 +30,13 @@ def _warn(table: Table, which: np.ndarray, warning: Text) -> None:
 def check_times(table: Table, kind: np.ndarray, switching_h: np.ndarray, study: NetworkStudy) -> None:
     """Each value that the study needs is there, and makes sense beside the others."""
     rate, repair_h = table["failure_rate_per_yr"], table["repair_time_h"]
-    fails = rate > 0
-    table.require("failure_rate_per_yr", (kind >= Kind.LINE) & (table["kind"] != ""), "write 0 if it never fails")
+    fails, known = rate > 0, table.filled("kind")
+    table.require("failure_rate_per_yr", (kind >= Kind.LINE) & known, "write 0 if it never fails")
     table.require("repair_time_h", fails, "an element that fails needs a repair time")
     for index in np.flatnonzero(fails & (repair_h == 0)):
         table.reject(index, "repair_time_h", "is 0, but an element that fails needs a repair time above 0")
 
-    for index in np.flatnonzero(table["remote_control"] & (kind > Kind.TIE) & (table["kind"] != "")):
+    for index in np.flatnonzero(table["remote_control"] & (kind > Kind.TIE) & known):
         table.reject(index, "remote_control", f"a {table['kind'][index]} cannot be operated; only devices can")
 
     switches = (kind == Kind.SWITCH) | ((kind == Kind.TIE) & (study.ties != "none"))
@@ -105,7 +105,7 @@ def check_rates(table: Table, factors: np.ndarray, study: NetworkStudy) -> None:
 
 def note_origins(table: Table) -> None:
     """Say how many elements the table itself marks as not measured or published."""
-    counts = Counter(map(str.lower, table["origin"].tolist()))
+    counts = Counter(map(str.lower, table["origin"][table.filled("origin")].tolist()))
     note = Text(
         "The data of {} of the {} elements are marked as {}.",
         "Os dados de {} dos {} elementos estão marcados como {}.",

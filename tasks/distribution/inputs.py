@@ -142,9 +142,14 @@ def _analyse(network: Network, study: DistributionStudy, source: StudyFile) -> F
 
 def read_inputs(source: StudyFile) -> DistributionInputs:
     """Raises `InputError` with every problem found. Writes nothing."""
-    study, reading = source.validate(DistributionStudy), Reading(hashes=dict(source.hashes))
+    return read_with_points(source, Reading(hashes=dict(source.hashes)))[0]
+
+
+def read_with_points(source: StudyFile, reading: Reading, *more_columns: Column) -> tuple[DistributionInputs, Table]:
+    """The same, and the table of load points with further columns."""
+    study = source.validate(DistributionStudy)
     cost, cost_name = _read_cost(study, source, reading)
-    found = read_network(study, source, reading, with_shares=cost is not None)
+    found = read_network(study, source, reading, with_shares=cost is not None, more_point_columns=more_columns)
     load_factors = _read_load_curve(study.load_curve, source, reading) if study.load_curve else None
     planned, contracts = None, tuple[ContractInput, ...]()
     if found is not None:
@@ -197,10 +202,10 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
         load_curve=study.load_curve and (load_factors, study.load_curve.step_h),
         planned=planned,
     )
-    reading.warnings += unused_edits(source.path(study.network))
+    reading.warnings += [] if reading.held else unused_edits(source.path(study.network))
     coordinates = read_coordinates(source.path(study.network), network, reading)
     groups = group_by_feeder(replace(points, load_kw=np.nan_to_num(points.load_kw)))
-    return DistributionInputs(
+    inputs = DistributionInputs(
         study=study,
         name=source.name,
         fingerprint=identity,
@@ -216,3 +221,4 @@ def read_inputs(source: StudyFile) -> DistributionInputs:
         contracts=contracts,
         coordinates=coordinates,
     )
+    return inputs, found.point_table

@@ -14,8 +14,9 @@ from gridrisk.reliability_core.distribution.network import (
     LoadPoints,
     Network,
 )
-from gridrisk.reliability_core.distribution.topology import feeder_heads, trace_network
+from gridrisk.reliability_core.distribution.topology import Topology, feeder_heads, trace_network
 from gridrisk.reliability_core.laws import FAMILIES, Law
+from gridrisk.reliability_core.numbering import numbered
 from gridrisk.tasks.distribution.connection_checks import check_connections, check_transfers
 from gridrisk.tasks.distribution.data_checks import OPERATED, check_rates, check_times, note_origins
 from gridrisk.tasks.distribution.study import NetworkStudy, Selection
@@ -80,7 +81,7 @@ def _laws(table: Table, study: NetworkStudy) -> tuple[tuple[Law, ...], list[np.n
         default: Law = getattr(study.laws, time).to_law()
         column = np.full(len(table), numbers.setdefault(default, len(numbers)), np.int32)
         family, cv = table[f"{time}_law"], table[f"{time}_cv"]
-        for index in np.flatnonzero((family != "") | ~np.isnan(cv)):
+        for index in np.flatnonzero(table.filled(f"{time}_law") | ~np.isnan(cv)):
             own = family[index] or default.family
             inherited = default.cv if own == default.family else None
             try:
@@ -109,11 +110,11 @@ def _elements(table: Table, study: NetworkStudy) -> tuple[Elements, dict[str, in
     kind = np.fromiter(map(_KIND_NUMBERS.get, table["kind"].tolist()), np.int8, len(table))
     source, tie = kind == Kind.SOURCE, kind == Kind.TIE
     ends = np.column_stack([np.where(source, "", table["from_bus"]), table["to_bus"]]).ravel().tolist()
-    buses = dict(zip(dict.fromkeys(["", *ends]), count(SUPPLY)))
-    tail, head = np.fromiter(map(buses.get, ends), np.int32, len(ends)).reshape(-1, 2).T
+    names, numbers = numbered(["", *ends])  # the supply comes first
+    buses, (tail, head) = dict(zip(names, count())), numbers[1:].astype(np.int32).reshape(-1, 2).T
     fed = source.copy()
     fed[source] = [name != "" and name in buses for name in table["from_bus"][source]]
-    known = table["kind"] != ""
+    known = table.filled("kind")
     for column, wrong, cause in (
         ("from_bus", (tail == SUPPLY) & ~source & known, "is empty, which only a source's may be"),
         ("to_bus", (head == SUPPLY) & ~tie & known, "is empty, which only a tie's may be"),
@@ -153,8 +154,11 @@ def _load_points(table: Table, buses: dict[str, int] | None) -> LoadPoints:
     table.reject_duplicates("load_point")
     if "average_load_kw" in table.present and not np.isnan(table["average_load_kw"]).all():
         table.require("average_load_kw", np.ones(len(table), bool), "write 0 if there is no load")
-    for index, name in enumerate(table["bus"]):
-        if buses is not None and name not in buses:
+    bus = np.full(len(table), SUPPLY, np.int32)
+    if buses is not None:
+        bus[:] = [buses.get(name, -1) for name in table["bus"].tolist()]
+        for index in np.flatnonzero(bus < 0).tolist():
+            name, bus[index] = table["bus"][index], SUPPLY
             cause = f"unknown bus {quoted(name)}: no element ends there{table.reading.suggest(name, buses)}"
             table.reject(index, "bus", cause)
 
@@ -167,18 +171,16 @@ def _load_points(table: Table, buses: dict[str, int] | None) -> LoadPoints:
                 if not any((index, name) in table.faulty for name in SHARES):
                     table.reject(index, SHARES[0], f"the three shares sum to {total[index]:g}, not 1")
             shares = np.nan_to_num(given) / np.maximum(total, 0.5)[:, None]
-    bus = np.array([(buses or {}).get(name, SUPPLY) for name in table["bus"]], np.int32)
     return LoadPoints(table["load_point"], bus, table["feeder"], table["customers"], table["average_load_kw"], shares)
 
 
-def _name_feeders(network: Network, table: Table, reading: Reading) -> tuple[np.ndarray, np.ndarray]:
+def _name_feeders(network: Network, topology: Topology, table: Table) -> tuple[np.ndarray, np.ndarray]:
     """Each load point's feeder and each element's.
 
     A load point's own label comes first; then those under the same head breaker, that breaker's
     label, and its id.
     """
-    topology, points = trace_network(network), network.load_points
-    heads = feeder_heads(network, topology)
+    points, heads = network.load_points, feeder_heads(network, topology)
     labels: dict[int, dict[str, None]] = {}
     for head, label in dict.fromkeys(zip(heads[points.bus].tolist(), points.feeder.tolist(), strict=True)):
         labels.setdefault(head, {}).update({label: None} if label else {})
@@ -191,11 +193,12 @@ def _name_feeders(network: Network, table: Table, reading: Reading) -> tuple[np.
             "Pontos de carga a jusante de {} têm nomes de alimentador diferentes. As faltas seguem as conexões; "
             "os resultados são agrupados pelos nomes.",
         )
-        reading.warnings.append(warning.format(listing(table["element_id"][mixed])))
-    of_points = [label or names[head] for head, label in zip(heads[points.bus].tolist(), points.feeder, strict=True)]
-    distinct, which = np.unique(heads[topology.site], return_inverse=True)
-    of_elements = np.array([names.get(head, "") for head in distinct.tolist()], object)[which]
-    return np.array(of_points, object), np.where(table["feeder"] != "", table["feeder"], of_elements)
+        table.reading.warnings.append(warning.format(listing(table["element_id"][mixed])))
+    of_head = np.full(len(table) + 1, "", object)  # the last is for buses with no head
+    of_head[list(names)] = list(names.values())
+    of_points, of_elements = of_head[heads[points.bus]], of_head[heads[topology.site]]
+    of_points = np.where(points.feeder != "", points.feeder, of_points)
+    return of_points, np.where(table.filled("feeder"), table["feeder"], of_elements)
 
 
 def select_elements(table: Table, feeder: np.ndarray, selection: Selection, source: StudyFile, key: Key) -> np.ndarray:
@@ -227,12 +230,13 @@ def read_network(
     *,
     with_shares: bool = False,
     more_columns: Sequence[Column] = (),
+    more_point_columns: Sequence[Column] = (),
 ) -> NetworkInput | None:
     """Read and check the study's network. Every problem goes to `reading`; if there is any, None."""
     path, problems = source.path(study.network), len(reading.problems)
     element_table = read_named(path, "elements", (*ELEMENT_COLUMNS, *more_columns), reading)
     share_columns = [Column(name, "fraction") for name in SHARES if with_shares]
-    point_table = read_named(path, "load_points", (*LOAD_POINT_COLUMNS, *share_columns), reading)
+    point_table = read_named(path, "load_points", (*LOAD_POINT_COLUMNS, *share_columns, *more_point_columns), reading)
     if element_table is None:
         if point_table is not None:
             _load_points(point_table, None)
@@ -251,9 +255,10 @@ def build_network(
         return None
 
     network = Network(np.array(list(buses), object), elements, _load_points(point_table, buses), laws)
-    check_connections(network, element_table, point_table, study)
-    check_transfers(network, element_table, point_table, study)
-    point_feeder, element_feeder = _name_feeders(network, element_table, reading)
+    topology = trace_network(network)
+    check_connections(network, topology, element_table, point_table, study)
+    check_transfers(network, topology, element_table, point_table, study)
+    point_feeder, element_feeder = _name_feeders(network, topology, element_table)
     factors = _rate_factors(element_table, element_feeder, study, source)
     check_rates(element_table, factors, study)
     note_origins(element_table)

@@ -29,9 +29,16 @@ class Reading(Findings):
     """The findings of reading one study's inputs, and the SHA-256 of each file read."""
 
     hashes: dict[str, str] = field(default_factory=dict)
+    held: dict[Path, bytes] = field(default_factory=dict)  # files that were sent to a worker, in place of the disk's
+
+    def entries(self, folder: Path) -> list[Path] | None:
+        """What a folder holds; None if it is not one."""
+        if self.held:
+            return sorted(path for path in self.held if path.parts[:-1] == folder.parts) or None
+        return sorted(folder.iterdir()) if folder.is_dir() else None
 
     def read(self, path: Path, limit: int = MAX_TABLE_BYTES) -> bytes:
-        data = read_bytes(path, limit)
+        data = self.held[path] if path in self.held else read_bytes(path, limit)
         self.hashes[str(path)] = hashlib.sha256(data).hexdigest()
         return data
 

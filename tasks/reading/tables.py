@@ -26,7 +26,7 @@ from gridrisk.tasks.reading.grids import (
 )
 from gridrisk.tasks.reading.headers import find_header, header_score, shifted_rows
 from gridrisk.tasks.reading.numbers import marks_shown, read_number, readings
-from gridrisk.tasks.reading.plain import plain_numbers, plain_table, plain_texts
+from gridrisk.tasks.reading.plain import Cells, plain_numbers, plain_table, plain_texts, without_repeats
 from gridrisk.tasks.text import Text
 
 _FLAGS = dict.fromkeys(("true", "yes", "y", "1", "x", "sim", "s", "verdadeiro"), True) | dict.fromkeys(
@@ -65,6 +65,10 @@ class Table:
 
     def __len__(self) -> int:
         return self.rows.size
+
+    def filled(self, column: str) -> np.ndarray:
+        """Which cells of a column of text are not blank."""
+        return self[column].astype(bool) if column in self.present else np.zeros(len(self), bool)
 
     def reject(self, index: int | np.integer, column: str, cause: str) -> None:
         """Report a problem in a cell, unless reading it already did."""
@@ -152,8 +156,8 @@ def _blank(column: Column) -> Any:
     return {"text": "", "flag": False, "time": np.datetime64("NaT", "s")}.get(column.type, math.nan)
 
 
-def _calendar(columns: Sequence[Column], cells: dict[str, list[Any]]) -> Calendar:
-    found = [cell for column in columns for cell in cells.get(column.name, [])]
+def _calendar(columns: Sequence[Column], cells: dict[str, Cells]) -> Calendar:
+    found = [cell for column in columns if column.name in cells for cell in cells[column.name].distinct]
     texts = (cell_text(cell) for cell in found if isinstance(cell, str))
     stated = next((column.date_order for column in columns if column.date_order), None)
     return calendar_of(texts, (cell.value for cell in found if isinstance(cell, Dated)), stated)
@@ -161,7 +165,7 @@ def _calendar(columns: Sequence[Column], cells: dict[str, list[Any]]) -> Calenda
 
 def _at_once(
     column: Column, cells: list[Any], numbers: tuple[np.ndarray, str, set[str]] | None, marks: set[str]
-) -> Sequence[Any] | np.ndarray | None:
+) -> list[Any] | np.ndarray | None:
     """A column's values, if it is plainly written and none of them is at fault."""
     needed = column.required and not column.blanks
     if column.type == "text" and (texts := plain_texts(cells)) is not None:
@@ -192,17 +196,19 @@ def parse_grid(grid: Grid, columns: Sequence[Column], reading: Reading, habits: 
     places, (header, titles), rows = find_header(grid, columns, reading)
     if len(titles) == 1 and any(column.type == "number" and column.name in places for column in columns):
         _warn_of_gaps(grid, header, reading)
-    if not rows and not (habits and habits.idle_decimals):  # a later piece may hold only comments
+    if not rows and not (habits and habits.calendar):  # a later piece may hold only comments
         raise InputError(Problem("has a header but no rows", grid.file))
     habits, shifted = habits or Habits(), shifted_rows(grid, rows, len(titles), reading) if rows else set()
     across = list(islice(zip_longest(*(row for _, row in rows)), len(titles)))
-    cells = {name: list(across[at]) if at < len(across) else [None] * len(rows) for name, at in places.items()}
+    cells = {
+        name: without_repeats(across[at] if at < len(across) else [None] * len(rows)) for name, at in places.items()
+    }
     return _parse(grid, cells, np.array([number for number, _ in rows]), shifted, columns, reading, habits)
 
 
 def _parse(
     grid: Grid,
-    cells: dict[str, list[Any]],
+    cells: dict[str, Cells],
     rows: np.ndarray,
     shifted: set[int],
     columns: Sequence[Column],
@@ -212,8 +218,8 @@ def _parse(
     shown, plain = habits.marks, {}
     for column in columns:
         if column.name in cells and column.type not in ("text", "flag", "time"):
-            plain[column.name] = found = plain_numbers(cells[column.name])
-            texts = () if found else {cell for cell in cells[column.name] if isinstance(cell, str)}
+            plain[column.name] = found = plain_numbers(cells[column.name].distinct)
+            texts = () if found else {cell for cell in cells[column.name].distinct if isinstance(cell, str)}
             own = found[2] if found else marks_shown(cell_text(text).rstrip("% ") for text in texts)
             shown.setdefault(column.name, set()).update(own)
     in_file = set().union(*shown.values()) or ({"."} if grid.delimiter == "," else set())
@@ -221,40 +227,40 @@ def _parse(
         [column for column in columns if column.type == "time"], cells
     )
 
-    values, faulty = {}, set()
+    values, faulty = {}, {(index, column.name) for index in shifted for column in columns}
     for column in columns:
         dtype: Any = {"text": object, "flag": bool, "time": "datetime64[s]"}.get(column.type, float)
-        values[column.name] = parsed = np.empty(len(rows), dtype)
-        parsed.fill(_blank(column))
-        marks = shown.get(column.name) or in_file
-        seen: dict[str, Any] = {}
-        own_cells = _without_idle_decimals(column, cells.get(column.name, []), habits)
-        if own_cells and (whole := _at_once(column, own_cells, plain.get(column.name), marks)) is not None:
-            parsed[:], own_cells = whole, []
-        for index, cell in enumerate(own_cells):
-            try:
-                if not isinstance(cell, str):
-                    parsed[index] = _value(cell, column, marks, calendar, reading)
-                elif cell in seen:
-                    parsed[index] = seen[cell]
-                else:
-                    parsed[index] = seen[cell] = _value(cell, column, marks, calendar, reading)
-            except ValueError as error:
-                faulty.add((index, column.name))
-                if index not in shifted:
-                    reading.add(str(error), grid.file, int(rows[index]), column.name)
-        faulty.update((index, column.name) for index in shifted)
+        if column.name not in cells:
+            values[column.name] = np.empty(len(rows), dtype)
+            values[column.name].fill(_blank(column))
+            continue
+        distinct, which = cells[column.name]
+        distinct, marks = _without_idle_decimals(column, distinct, habits), shown.get(column.name) or in_file
+        parsed, causes = _at_once(column, distinct, plain.get(column.name), marks), {}
+        if parsed is None:
+            parsed = [_blank(column)] * len(distinct)
+            for place, cell in enumerate(distinct):
+                try:
+                    parsed[place] = _value(cell, column, marks, calendar, reading)
+                except ValueError as error:
+                    causes[place] = str(error)
+        values[column.name] = np.array(parsed, dtype)[which]
+        for index in np.flatnonzero(np.isin(which, list(causes))).tolist() if causes else ():
+            faulty.add((index, column.name))
+            if index not in shifted:
+                reading.add(causes[which[index]], grid.file, int(rows[index]), column.name)
     return Table(grid.file, rows, values, frozenset(cells), frozenset(faulty), reading)
 
 
 def _without_idle_decimals(column: Column, cells: list[Any], habits: Habits) -> list[Any]:
     """Undo a whole column's being saved as decimals: ids as 7.0, or counts as 7.000."""
-    zeros = {"text": "0", "count": "000"}.get(column.type)
+    if (zeros := {"text": "0", "count": "000"}.get(column.type)) is None:
+        return cells
     form = re.compile(rf"[0-9]+[.,]{zeros}")
     idle = all(form.fullmatch(cell_text(cell)) for cell in cells if cell)
     if idle and column.type == "count":  # they may all be thousands; 0.000 or 1500.000 could not
         idle = habits.idle_decimals.get(column.name) or any(len(readings(cell_text(cell))) == 1 for cell in cells)
-    if not (zeros and habits.idle_decimals.setdefault(column.name, idle) and idle):
+    if not (habits.idle_decimals.setdefault(column.name, idle) and idle):
         return cells
     return [cell and cell_text(cell)[: -1 - len(zeros)] for cell in cells]
 
@@ -269,10 +275,9 @@ def read_table(path: Path, columns: Sequence[Column], reading: Reading, *, sheet
         elif sheet:
             raise InputError(Problem(f"is not a workbook with a sheet {sheet!r}, nor a folder", str(path)))
         elif plain := plain_table(data, partial(header_score, columns)):
-            delimiter, titles, across = plain
-            grid = Grid(str(path), [(1, titles)], delimiter)
-            cells = {name: across[at] for name, at in find_header(grid, columns, reading)[0].items()}
-            return _parse(grid, cells, np.arange(2, len(across[0]) + 2), set(), columns, reading, Habits())
+            grid = Grid(str(path), [(1, plain.titles)], plain.delimiter)
+            cells = {name: plain.column(at) for name, at in find_header(grid, columns, reading)[0].items()}
+            return _parse(grid, cells, np.arange(2, plain.rows + 2), set(), columns, reading, Habits())
         else:
             grid = csv_grid(data, str(path), lambda row: header_score(columns, row))
         return parse_grid(grid, columns, reading)

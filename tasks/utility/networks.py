@@ -1,6 +1,5 @@
 """Reading one parcel, wherever it has been sent, as the distribution study of that network alone."""
 
-import tempfile
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,21 +8,20 @@ import numpy as np
 
 from gridrisk.reliability_core.distribution.groups import Groups
 from gridrisk.reliability_core.distribution.utility import Cells, Sums, cells_of
-from gridrisk.tasks.distribution.inputs import DistributionInputs, read_inputs
+from gridrisk.tasks.distribution.inputs import DistributionInputs, read_with_points
 from gridrisk.tasks.distribution.network_tables import read_network
 from gridrisk.tasks.distribution.study import Selection
 from gridrisk.tasks.indices import Scores
 from gridrisk.tasks.problems import InputError, Problem
 from gridrisk.tasks.reading.files import Reading
-from gridrisk.tasks.reading.sources import read_named
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column
 from gridrisk.tasks.text import Text
-from gridrisk.tasks.utility.parcels import LOAD_POINTS, Parcel, Sent
+from gridrisk.tasks.utility.parcels import Parcel, Sent
 from gridrisk.tasks.utility.study import UtilityStudy
 
 SELECTIONS = ("rate_multipliers", "planned_outages")
-_SET_COLUMNS = tuple(map(Column, ("load_point", "bus", "customers", "set")))  # the first three find the header
+_NOWHERE = "<sent>"  # the folder of files that are only in memory
 
 Match = tuple[Any, ...]  # (key, number) of a selection that applies, or (key, number, column, name) of a name in it
 
@@ -68,18 +66,19 @@ class OneNetwork:
 @dataclass(frozen=True)
 class _Unpacked(StudyFile):
     copies: dict[str, Path] = field(default_factory=dict)
+    held: dict[Path, bytes] = field(default_factory=dict)
 
     def path(self, written: str) -> Path:
         return self.copies[written]
 
 
-def _narrowed(common: Common, parcel: Parcel, source: StudyFile) -> tuple[StudyFile, frozenset[Match]]:
+def _narrowed(common: Common, parcel: Parcel, source: _Unpacked) -> tuple[StudyFile, frozenset[Match]]:
     """The study with its selections cut down to what this network has, and what matched."""
     study, matches = common.study, set[Match]()
     if not any(getattr(study, key) for key in SELECTIONS):
         return source, frozenset()
     bare = study.model_copy(update={"rate_multipliers": (), "allow_high_rates": True})
-    if (found := read_network(bare, source, reading := Reading())) is None:
+    if (found := read_network(bare, source, reading := Reading(held=source.held))) is None:
         raise InputError(*reading.problems)
     feeders = set(found.network.load_points.feeder)
     values = dict(source.values)
@@ -104,12 +103,9 @@ def _narrowed(common: Common, parcel: Parcel, source: StudyFile) -> tuple[StudyF
     return replace(source, values=values), frozenset(matches)
 
 
-def _read(common: Common, parcel: Parcel, source: StudyFile) -> OneNetwork:
-    source, matches = _narrowed(common, parcel, source)
-    inputs, reading = read_inputs(source), Reading()
-    table = read_named(source.path(common.study.network), LOAD_POINTS, _SET_COLUMNS, reading)
-    reading.raise_if_any()
-    assert table is not None
+def _read(common: Common, parcel: Parcel, source: _Unpacked) -> OneNetwork:
+    narrowed, matches = _narrowed(common, parcel, source)
+    inputs, table = read_with_points(narrowed, Reading(held=source.held), Column("set"))
     points, feeders = inputs.network.load_points, inputs.groups.names
     names = np.array([common.own_name(parcel, name, alone=len(feeders) == 1) for name in feeders], object)
     cells, grouped = cells_of(points, names[inputs.groups.feeder], table["set"])
@@ -121,27 +117,24 @@ def read_parcel(common: Common, parcel: Parcel) -> OneNetwork:
     """Raises `InputError`, with the problems placed in the user's own files and rows."""
     if parcel.problems:
         raise InputError(*parcel.problems)
-    with tempfile.TemporaryDirectory(prefix="gridrisk-") as scratch:
-        network = Path(scratch, "network", Path(parcel.origin).name * ("" in parcel.files))
-        copies = {
-            name: Path(scratch, str(k), Path(sent.origin).name) for k, (name, sent) in enumerate(common.files.items())
-        }
-        placed = {network / name: sent for name, sent in parcel.files.items()}
-        placed |= {copies[name]: sent for name, sent in common.files.items()}
+    network = Path(_NOWHERE, "network", Path(parcel.origin).name * ("" in parcel.files))
+    copies = {
+        name: Path(_NOWHERE, str(k), Path(sent.origin).name) for k, (name, sent) in enumerate(common.files.items())
+    }
+    placed = {network / name: sent for name, sent in parcel.files.items()}
+    placed |= {copies[name]: sent for name, sent in common.files.items()}
+
+    def at_origin(problem: Problem) -> Problem:
         for path, sent in placed.items():
-            sent.write(path)
+            problem = sent.at_origin(problem, path)
+            problem = replace(problem, cause=problem.cause.replace(str(path), sent.origin))
+        if problem.file.startswith(common.source.file):
+            return replace(problem, cause=f"in {parcel.name}, {problem.cause}")
+        return replace(problem, file=problem.file.replace(str(network), parcel.origin))
 
-        def at_origin(problem: Problem) -> Problem:
-            for path, sent in placed.items():
-                problem = sent.at_origin(problem, path)
-                problem = replace(problem, cause=problem.cause.replace(str(path), sent.origin))
-            if problem.file.startswith(common.source.file):
-                return replace(problem, cause=f"in {parcel.name}, {problem.cause}")
-            return replace(problem, file=problem.file.replace(str(network), parcel.origin))
-
-        try:
-            return _read(
-                common, parcel, _Unpacked(**vars(common.source), copies=copies | {common.study.network: network})
-            )
-        except InputError as error:
-            raise InputError(*map(at_origin, error.problems)) from None
+    held = {path: sent.data for path, sent in placed.items()}
+    source = _Unpacked(**vars(common.source), copies=copies | {common.study.network: network}, held=held)
+    try:
+        return _read(common, parcel, source)
+    except InputError as error:
+        raise InputError(*map(at_origin, error.problems)) from None

@@ -12,7 +12,7 @@ from gridrisk.tasks.fingerprints import fingerprint
 from gridrisk.tasks.problems import InputError, Problem, listing
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.grids import is_workbook, plain_name, sheet_names
-from gridrisk.tasks.reading.sources import files_named
+from gridrisk.tasks.reading.sources import named_among
 from gridrisk.tasks.text import Text
 
 ELEMENTS, LOAD_POINTS = "elements", "load_points"
@@ -33,9 +33,9 @@ class Sent:
         lines = len(data) // _WORKBOOK_BYTES_PER_ROW if is_workbook(data) else data.count(b"\n")
         return Sent(str(origin), Zstd(level=1).encode(data), max(lines, 1), rows)
 
-    def write(self, path: Path) -> None:
-        path.parent.mkdir(exist_ok=True)
-        path.write_bytes(Zstd().decode(self.packed))
+    @property
+    def data(self) -> bytes:
+        return Zstd().decode(self.packed)
 
     def at_origin(self, problem: Problem, copy: Path) -> Problem:
         """A problem found in the `copy`, as it stands in the user's file."""
@@ -66,8 +66,9 @@ class Parcel:
         return max((self.files[name].lines for name in names), default=1)
 
 
-def _tables_in(folder: Path) -> list[Path]:
-    return [path for name in (ELEMENTS, LOAD_POINTS) for path in files_named(folder, name)]
+def _tables_in(folder: Path, names: tuple[str, ...] = (ELEMENTS, LOAD_POINTS)) -> list[Path]:
+    entries = sorted(folder.iterdir())
+    return [path for name in names for path in named_among(entries, name)]
 
 
 def _entries(folder: Path) -> list[Path]:
@@ -78,10 +79,11 @@ def _entries(folder: Path) -> list[Path]:
 def _parcel(entry: Path, reading: Reading) -> Parcel | None:
     """None if the entry is not meant as a network."""
     if entry.is_dir():
-        folder = entry / "network" if not _tables_in(entry) and (entry / "network").is_dir() else entry  # an import's
-        paths = _tables_in(folder)
-        files = {path.name: Sent.of(path, reading.read(path)) for path in [*paths, *files_named(folder, COST_TABLE)]}
-        return Parcel(entry.name, str(folder), files) if paths else None
+        folder = entry if _tables_in(entry) or not (entry / "network").is_dir() else entry / "network"  # an import's
+        paths = _tables_in(folder, (ELEMENTS, LOAD_POINTS, COST_TABLE))
+        if paths == named_among(paths, COST_TABLE):
+            return None
+        return Parcel(entry.name, str(folder), {path.name: Sent.of(path, reading.read(path)) for path in paths})
     data = reading.read(entry)
     sheets = {plain_name(name).removesuffix("csv") for name in sheet_names(data, str(entry))}
     meant = sheets & {plain_name(ELEMENTS), plain_name(LOAD_POINTS)}

@@ -105,13 +105,12 @@ class _Network:
         weights = {"saifi": (g.FIC, customers), "saidi": (g.DIC, customers), "maifi": (g.MAIFI, customers)}
         expected: Sums = {name: self.by_cell(points[i].value * weight) for name, (i, weight) in weights.items()}
         expected |= {index.name: self.by_cell(points[index].value) for index in (g.ENS, g.LOLC)}
-        feeder_of = dict(zip(network.elements.ids.tolist(), inputs.element_feeder.tolist(), strict=True))
-        weakest: dict[str, str] = {}
-        for element in analytical.elements.ids:
-            if feeder_of[element] in inputs.groups.names:
-                name = self.orders.common.own_name(self.parcel, feeder_of[element], alone=len(inputs.groups.names) == 1)
-                weakest.setdefault(name, element)
-            if len(weakest) == len(inputs.groups.names):
+        feeders, weakest = inputs.groups.names, dict[str, str]()
+        for element in analytical.ranked.tolist():
+            if (feeder := inputs.element_feeder[element]) in feeders:
+                name = self.orders.common.own_name(self.parcel, feeder, alone=len(feeders) == 1)
+                weakest.setdefault(name, network.elements.ids[element])
+            if len(weakest) == len(feeders):
                 break
         listed = self.named(points) if self.orders.lists_load_points else None
         return replace(survey, expected=expected, weakest=weakest, points=listed)

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridrisk.tasks.indices import write_csv
-from gridrisk.tasks.reading import grids
+from gridrisk.tasks.reading import grids, plain, tables
 from gridrisk.tasks.reading.files import MAX_TABLE_BYTES, Reading
 from gridrisk.tasks.reading.sources import read_named
 from gridrisk.tasks.reading.tables import Column, read_table
@@ -228,10 +228,12 @@ def test_the_quick_way_of_reading_gives_what_the_full_rules_give(rows, delimiter
         table = read_table(Path("t.csv"), COLUMNS, reading := Reading())
         return repr((reading, table and (table.rows, table.columns, sorted(table.faulty), sorted(table.present))))
 
-    quick = outcome()
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(plain, "_WORTH_A_KERNEL", 0)
+        quick = outcome()
+        patch.setattr(tables, "without_repeats", lambda cells: plain.Cells(list(cells), np.arange(len(cells))))
         for name in ("plain_table", "plain_numbers", "plain_texts"):
-            patch.setattr(f"gridrisk.tasks.reading.tables.{name}", lambda *_: None)
+            patch.setattr(tables, name, lambda *_: None)
         assert outcome() == quick
 
 
