@@ -29,7 +29,6 @@ class _Crew:
     workers: list[str]
     name: str = field(default_factory=lambda: uuid.uuid4().hex)
     calls: SimpleQueue[tuple[Callable[[], Any], Future]] = field(default_factory=SimpleQueue)
-    tasks: dict[str, Any] = field(default_factory=dict)  # by worker, its latest
     on_duty: set[str] = field(default_factory=set)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -57,6 +56,8 @@ def _serve(name: str, worker: str) -> None:
 
 def hand_out(client: "Client", calls: Sequence[Callable[[], Result]]) -> list[Result]:
     """The result of each call, made by whichever worker is free first."""
+    from distributed import fire_and_forget
+
     if (crew := _OF_CLIENT.get(client)) is None:
         crew = _OF_CLIENT[client] = _Crew(list(client.nthreads()))
         _NAMED[crew.name] = crew
@@ -65,14 +66,15 @@ def hand_out(client: "Client", calls: Sequence[Callable[[], Result]]) -> list[Re
         with crew.lock:
             for pair in zip(calls, answers, strict=True):
                 crew.calls.put(pair)
-            for worker in set(crew.workers) - crew.on_duty:
-                crew.tasks[worker] = submit(client, "members", _serve, crew.name, worker, worker=worker)
-                crew.on_duty.add(worker)
+            away = set(crew.workers) - crew.on_duty
+            tasks = [submit(client, "members", _serve, crew.name, worker, worker=worker) for worker in away]
+            fire_and_forget(tasks)
+            crew.on_duty |= away
         while True:
             done, waiting = wait(answers, _CHECK_S, FIRST_EXCEPTION)
             if not waiting or any(answer.exception() for answer in done):
                 return [answer.result() for answer in answers]
-            for task in crew.tasks.values():
+            for task in tasks:
                 if task.done():
                     task.result()  # raises if the cluster has failed
     finally:

@@ -97,8 +97,11 @@ def locked(folder: Location) -> Iterator[None]:
 def check_folder(folder: Location, record: dict[str, Any], *, overwrite: bool = False) -> None:
     """Refuse a folder that `claimed` would refuse, or whose results are this study's inputs. Leaves no trace."""
     old = _to_remove(folder, record["fingerprint"], record["files"], overwrite)
-    doomed = [(folder / name).resolve() for name in (*old, *record["files"])] if isinstance(folder, Path) else []
-    for path in record["inputs"]:
+    names = (*old, *record["files"])
+    doomed = (
+        [(folder / name).resolve() for name in names if (folder / name).exists()] if isinstance(folder, Path) else []
+    )
+    for path in record["inputs"] if doomed else ():
         if any(map(Path(path).resolve().is_relative_to, doomed)):
             raise InputError(Problem("is an input, and this run would replace it; choose another --out", path))
 

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -65,6 +65,20 @@ def _groups(store: Location) -> list[str]:
     return [name for name in inner if (store / name / "blocks").is_dir()]
 
 
+def _named_groups(attributes: dict[str, Any]) -> dict[str, str]:
+    networks = {f"networks/{name}": place for name, place in attributes.get("networks", {}).items()}
+    return attributes.get("variants", {}) | networks
+
+
+def _group(store: Location, named: dict[str, str], group: str) -> Location:
+    """Where a group is. Variants and networks go by their own names, and a variant may hold networks."""
+    name = max((name for name in named if f"{group}/".startswith(f"{name}/")), key=len, default=None)
+    if name is None:
+        return store / group
+    inner = store / named[name]
+    return _group(inner, _named_groups(read_attributes(inner)), group.removeprefix(name).lstrip("/"))
+
+
 def open_results(directory: Written, group: str = "") -> "xarray.Dataset":
     """The per-year arrays of a finished run, labelled and with units. Nothing is read until used.
 
@@ -74,10 +88,8 @@ def open_results(directory: Written, group: str = "") -> "xarray.Dataset":
     import xarray
 
     store, attributes = find_store(directory)
-    variants = {"base": ".", **attributes.get("variants", {})}
-    variants |= {f"networks/{name}": place for name, place in attributes.get("networks", {}).items()}
-    variant = max((name for name in variants if f"{group}/".startswith(f"{name}/")), key=len, default=None)
-    folder = store / (group if variant is None else variants[variant] + group.removeprefix(variant))
+    variants = {"base": ".", **_named_groups(attributes)}
+    folder = _group(store, variants, group)
     about = {key: attributes[key] for key in ("study", "format_version", "gridrisk_version")}
     if group and not folder.is_dir():
         known = [*variants, *(name for name in _groups(store) if name not in variants.values())]

@@ -31,7 +31,7 @@ class Sent:
     @staticmethod
     def of(origin: str | Path, data: bytes, rows: np.ndarray | None = None) -> "Sent":
         lines = len(data) // _WORKBOOK_BYTES_PER_ROW if is_workbook(data) else data.count(b"\n")
-        return Sent(str(origin), Zstd(level=1).encode(data), max(lines, 1), rows)
+        return Sent(str(origin), Zstd(level=-1).encode(data), max(lines, 1), rows)
 
     @property
     def data(self) -> bytes:

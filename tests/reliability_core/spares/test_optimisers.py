@@ -127,3 +127,23 @@ def test_racing_saves_work_and_drops_no_plan_that_beats_the_rival():
     assert (raced_costs[~ahead] > whole[0].cost).all()
     assert raced_effort.sum() < effort.sum() / 2
     assert raced_effort[-1] == 0  # its investment alone is too much
+
+
+def test_a_plan_is_dropped_at_the_first_look_that_puts_it_three_paired_errors_behind():
+    system, rival = stand_in(), (4.0, 1, 1, 0, 0, 0, 0, 1, 0, 0)
+    histories = survey(Course(system, COSTS, Limits(), 1, "race", 8000))
+    plans = np.array([rival, *PUBLISHED.neighbours(rival)])
+    comparison = compare(system, COSTS, [yearly_plan(system, plan) for plan in plans], 1, "race")
+    energy = simulate(comparison, 0, 8000)["eens"].astype(float)
+    costs, (bar,), looks = comparison.investment + COSTS.per_mwh * energy, race(histories, plans[:1], None), set()
+    for k, fitness in enumerate(race(histories, plans[1:], Member(rival, bar)), 1):
+        expected, look = costs[:, k].mean(), 8000
+        for stop in (4000, 2000):
+            gaps, deficits = costs[:stop, k] - costs[:stop, 0], np.count_nonzero(energy[:stop, [0, k]], axis=0)
+            if deficits.max() >= 30 and gaps.mean() > 3 * gaps.std(ddof=1) / stop**0.5:
+                expected, look = bar.cost + gaps.mean(), stop
+        if comparison.investment[k] > bar.cost:
+            expected, look = comparison.investment[k], 0
+        looks.add(look)
+        assert fitness.cost == pytest.approx(expected, rel=1e-6)
+    assert looks >= {2000, 4000, 8000}

@@ -248,3 +248,10 @@ def test_the_report_leads_with_the_worst_feeders(browser, language):
             exhibit(page, "Feeders" if language == "en" else "Alimentadores").locator("tbody td").first.inner_text()
             == worst
         )
+
+
+def test_a_variants_networks_open_by_name():
+    study = alike(2, simulation={"years": 100}, scenarios={"worn": {"rate_multipliers.factor": 3}})
+    results = gridrisk.run(study)
+    base, worn = (gridrisk.open_results(results, f"{case}/networks/F1").fic for case in ("base", "worn"))
+    assert worn.shape == base.shape and worn.mean() > 2 * base.mean()
