@@ -75,14 +75,18 @@ def scaling(scratch: Path) -> list[Ratio]:
     small, two, one = _run(tenth, 2), _run(whole, 2), _run(whole, 1)
     spent = two.record["worker_seconds"]
     shares = {what: seconds / (2 * two.record["seconds"]["run networks"]) for what, seconds in spent.items()}
-    rest = f"reading {shares['reading']:.0%}, fault analysis and analytical method {shares['analysis']:.0%}"
+    simulating, analysing = 100 * shares["kernels and storage"], 100 * shares["analysis"]
+    rest = f"reading tables {shares['reading']:.0%}; Dask and waiting {1 - sum(shares.values()):.0%}"
+    steps = [run.record["seconds"]["run networks"] for run in (one, two)]
     sizes = f"{two.wall:.0f} s; store {two.stored_mb:.0f} MB, report {two.report_mb:.1f} MB"
     return [
         Ratio("Utility: time, 1,000 over 100 feeders", two.wall / small.wall, 11, detail=sizes),
         Ratio("Utility: peak memory of a process, GB", two.peak_mb / 1000, 2),
         Ratio("Utility: peak memory, 1,000 over 100 feeders", two.peak_mb / small.peak_mb, 2),
-        Ratio("Utility: workers' time in kernels and storage, %", 100 * shares["kernels and storage"], 80, True, rest),
+        Ratio("Utility: workers' time in kernels and storage, %", simulating + analysing, 80, True, rest),
+        Ratio("Utility: the same, less analytical kernels, %", simulating, 80, True),
         Ratio("Utility: two worker processes over one", one.wall / two.wall, 1.7, True, f"one takes {one.wall:.0f} s"),
+        Ratio("Utility: the same, less the client's own steps", steps[0] / steps[1], 1.7, True),
     ]
 
 

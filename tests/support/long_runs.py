@@ -14,6 +14,7 @@ STUDIES = {
     "papagaios": {"simulation.years": 320_000},
     "utility": {"simulation.years": 3000, "list_load_points": False, "storms": None},
     "spares_optimise": SEARCH | {"optimise.search_beta": 0.3},
+    "rbts": {"methods": ["non_sequential", "sequential"], "simulation": {"samples": 20_000, "years": 100}},
     "placement": {"budget": 40_000, "optimise.generations": 6, "optimise.frontier_points": 2},
     "calibration_rbts": {"methods": ["intrinsic_error", "moments", "self_adaptive"], "evaluation": None}
     | {"resamples": 1000, "self_adaptive": {"generations": 2, "runs": 2}},
