@@ -1,12 +1,14 @@
 """What is wrong with the user's input, and where."""
 
 import difflib
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from gridrisk.tasks.text import Text
+from gridrisk.tasks.text import Single, Text
+from gridrisk.tasks.vocabulary import meant
 
-MAX_SHOWN = 200
+MAX_SHOWN, MAX_PER_COLUMN = 200, 20
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,16 @@ class InputError(ValueError):
         self.problems = problems
 
     def __str__(self) -> str:
-        hidden = len(self.problems) - MAX_SHOWN
-        return "\n".join([*map(str, self.problems[:MAX_SHOWN]), *([f"... and {hidden} more"] * (hidden > 0))])
+        # One slip repeated down a long column must not crowd out the other problems.
+        most = MAX_SHOWN if len(self.problems) <= MAX_SHOWN else MAX_PER_COLUMN
+        shown: list[str] = []
+        seen: Counter[tuple[str, str]] = Counter()
+        for problem in self.problems:
+            seen[problem.file, problem.column] += 1
+            if seen[problem.file, problem.column] <= most and len(shown) < MAX_SHOWN:
+                shown.append(str(problem))
+        hidden = len(self.problems) - len(shown)
+        return "\n".join([*shown, *([f"... and {hidden} more"] * (hidden > 0))])
 
 
 class Unreachable(InputError):
@@ -67,6 +77,8 @@ class Findings:
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A clause that offers the nearest known word, or nothing if none is near."""
     folded = {name.casefold(): name for name in known}
+    if word.casefold() not in folded and (other := meant(word, folded.values())):
+        return f"; did you mean {other!r}?"
     nearest = difflib.get_close_matches(word.casefold()[:200], folded, n=1)
     return f"; did you mean {folded[nearest[0]]!r}?" if nearest else ""
 
@@ -79,4 +91,6 @@ def quoted(value: object) -> str:
 
 def listing(names: Iterable[object], most: int = 5) -> str:
     items = [str(name) for name in names]
+    if len(items) == 1:
+        return Single(items[0])
     return ", ".join(items[:most]) + (f" (+{len(items) - most})" if len(items) > most else "")

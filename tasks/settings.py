@@ -36,6 +36,10 @@ def _word(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _language(value: Any) -> Any:
+    return re.sub(r"^(en|pt)[-_][a-z]{2}$", r"\1", _word(value)) if isinstance(value, str) else value
+
+
 def _name(value: Any) -> Any:
     if isinstance(value, os.PathLike):
         return os.fspath(value)
@@ -158,7 +162,7 @@ class Simulation(Settings):
 class Study(Settings):
     study: Annotated[str, AnyCase]
     title: Words | None = None
-    language: Annotated[Language, AnyCase] = "en"
+    language: Annotated[Language, BeforeValidator(_language)] = "en"
     assumptions: Several[Words] = ()
 
 

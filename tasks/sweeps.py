@@ -10,7 +10,7 @@ import numpy as np
 from gridrisk.reliability_core.estimates import Estimate
 from gridrisk.tasks.fingerprints import fingerprint
 from gridrisk.tasks.outputs import Answer
-from gridrisk.tasks.problems import InputError, listing
+from gridrisk.tasks.problems import InputError, Problem, listing
 from gridrisk.tasks.reading.numbers import readings
 from gridrisk.tasks.reading.study_files import VARIANT_KEYS, StudyFile
 from gridrisk.tasks.reading.yaml_files import Key
@@ -74,11 +74,13 @@ def read_variants(read: Callable[[StudyFile], Inputs], source: StudyFile) -> Swe
     base, changes = read(plain), list(_changes(source))
     if len(changes) > MAX_VARIANTS:
         raise InputError(source.problem(changes[0][0][:1], f"{len(changes)} variants; the limit is {MAX_VARIANTS}"))
-    variants, problems, names = [], [], {"base"}
+    variants, names = [], {"base"}
+    problems: dict[tuple[Key, str], Problem] = {}
     for key, swept, shown, keys in changes:
         name = f"{swept}={shown}" if swept else shown
         if name in names or "study" in keys:
-            problems.append(source.problem(key, f"{name} is taken" if name in names else "the kind cannot vary"))
+            taken = f"{name} is taken" if name in names else "the kind cannot vary"
+            problems[key, taken] = source.problem(key, taken)
             continue
         names.add(name)
         try:
@@ -87,9 +89,10 @@ def read_variants(read: Callable[[StudyFile], Inputs], source: StudyFile) -> Swe
             for problem in error.problems:
                 own = problem.file.startswith(source.file) or problem.file == "--set"
                 cause = f"{problem.column}: {problem.cause}" if own else problem
-                problems.append(source.problem(key, f"with {name}, {cause}"))
+                # A slip in the key itself is the same for each of its values.
+                problems.setdefault((key, str(cause)), source.problem(key, f"with {name}, {cause}"))
     if problems:
-        raise InputError(*problems)
+        raise InputError(*problems.values())
     hashes = {path: digest for variant in variants for path, digest in variant.inputs.hashes.items()}
     # The folder stays the base study's, so that adding a variant reuses all that is stored.
     return SweptInputs(base.study, base.name, base.fingerprint, base.hashes | hashes, base.warnings, base, (*variants,))

@@ -7,6 +7,11 @@ from typing import Literal
 
 Language = Literal["en", "pt"]
 _SWAP_MARKS = str.maketrans(".", ",")
+_FORMS = re.compile(r"\[(?:(\d):)?([^][|]*)\|([^][|]*)\]")
+
+
+class Single(str):
+    """A list of names that has only one, so that the words about it are singular."""
 
 
 @dataclass(frozen=True)
@@ -20,11 +25,17 @@ class Text:
         return Text(self.en + localise(other, "en"), self.pt + localise(other, "pt"))
 
     def format(self, *values: "Text | str | float") -> "Text":
-        """Fill the `{}` fields, writing numbers as each language does."""
-        return Text(
-            self.en.format(*(_word(value, "en") for value in values)),
-            self.pt.format(*(_word(value, "pt") for value in values)),
-        )
+        """Fill the `{}` fields, writing numbers as each language does.
+
+        `[tie|ties]` agrees with the number or `listing` in the field before it, or else in the first.
+        `[2:tie|ties]` agrees with field 2, counted from 0.
+        """
+        return Text(_fill(self.en, values, "en"), _fill(self.pt, values, "pt"))
+
+    def counting(self, count: int) -> "Text":
+        """Fill the one field that `format` was told to keep, by the value "{}". Other braces are a user's text."""
+        en, pt = (_FORMS.sub(r"\2" if count == 1 else r"\3", text) for text in (self.en, self.pt))
+        return Text(en.replace("{}", str(count), 1), pt.replace("{}", str(count), 1))
 
 
 def localise(text: Text | str, language: Language) -> str:
@@ -35,11 +46,23 @@ def _word(value: Text | str | float, language: Language) -> str:
     return localise(value, language) if isinstance(value, Text | str) else number(value, language=language)
 
 
+def _fill(template: str, values: tuple[Text | str | float, ...], language: Language) -> str:
+    words = [_word(value, language) for value in values]
+
+    def agreed(forms: re.Match[str]) -> str:
+        field = int(forms[1] or max(template.count("{}", 0, forms.start()) - 1, 0))
+        if words[field] == "{}":  # kept for later, when fewer fields come before it
+            return f"[{words[:field].count('{}')}:{forms[2]}|{forms[3]}]"
+        return forms[2 if words[field] == "1" or isinstance(words[field], Single) else 3]
+
+    return _FORMS.sub(agreed, template).format(*words)
+
+
 def _fixed(value: float, decimals: int) -> str:
     if decimals > 8:
         return f"{value:.{max(decimals + math.floor(math.log10(abs(value) or 1e-300)), 0)}e}" if value else "0"
     # A thin space groups thousands: a comma or a point would be a decimal mark to half the readers.
-    text = f"{round(value, decimals):,.{max(decimals, 0)}f}"
+    text = f"{round(value, decimals) + 0.0:,.{max(decimals, 0)}f}"
     return text.replace(",", "\u202f" if abs(value) >= 1e4 else "")
 
 

@@ -10,7 +10,7 @@ from gridrisk.tasks.calibration.detection import Test
 from gridrisk.tasks.calibration.searches import BANDS, Searched
 from gridrisk.tasks.report.document import Phrase, Plot
 from gridrisk.tasks.report.plots import BLUE, GREY, ORANGE, PALETTE, axis, label, rounded
-from gridrisk.tasks.text import Text
+from gridrisk.tasks.text import Text, figure_text
 
 MOST_PLOTTED = 60
 _BAND_COLOURS = (BLUE, "#e9c46a", ORANGE)
@@ -81,7 +81,7 @@ def evaluation_plots(cases: pd.DataFrame) -> list[Plot]:
             varied, held, title = held, varied, Text("Factor on the database", "Fator no banco de dados")
             holding = Text("truth × {}", "verdade × {}")
         for (factor, size), rows in own.groupby([held, "sample_size"]):
-            x = [f"{value:g}" for value in rows[varied]]
+            x = [figure_text(value) for value in rows[varied]]
             data = [
                 {"type": "bar", "x": x, "y": rounded(100 * rows[band]), "name": text, "marker": {"color": colour}}
                 for band, text, colour in reversed(list(zip(BANDS, g.BANDS, _BAND_COLOURS, strict=True)))

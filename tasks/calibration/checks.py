@@ -73,25 +73,27 @@ def check_record(
     years = seen.sum(axis=1) * observed.period_years
     expected = years * [own.rate[own.adjustable].sum() for own in faults]
     short = Text(
-        "The record of feeders {} is short: under 3 years, or under 5 expected faults of the adjustable elements. "
-        "A negative test then says little, and the factors are uncertain.",
-        "O histórico dos alimentadores {} é curto: menos de 3 anos, ou menos de 5 falhas esperadas dos elementos "
-        "ajustáveis. Um teste negativo então diz pouco, e os fatores são incertos.",
+        "The record of [feeder|feeders] {} is short: under 3 years, or under 5 expected faults of the adjustable "
+        "elements. A negative test then says little, and the factors are uncertain.",
+        "O histórico [do alimentador|dos alimentadores] {} é curto: menos de 3 anos, ou menos de 5 falhas esperadas "
+        "dos elementos ajustáveis. Um teste negativo então diz pouco, e os fatores são incertos.",
     )
     findings.warnings += note_on(names, (years < SHORT_YEARS - 1e-9) | ((expected < FEW_FAULTS) & ~fixed), short)
     untouched = Text(
-        "Feeders {} have no adjustable element that fails. They are tested, but get no factor.",
-        "Os alimentadores {} não têm elemento ajustável que falhe. São testados, mas ficam sem fator.",
+        "[Feeder|Feeders] {} [has|have] no adjustable element that fails. [It is tested, but gets|They are tested, but "
+        "get] no factor.",
+        "[O alimentador|Os alimentadores] {} não [tem|têm] elemento ajustável que falhe. [É testado, mas fica|São "
+        "testados, mas ficam] sem fator.",
     )
     findings.warnings += note_on(names, fixed, untouched)
     if observed.period_years < 1:
         month = np.array([[period.endswith(f"-{m:02d}") for m in range(1, 13)] for period in observed.periods])
         counts = seen @ (month * 1.0)
         uneven = Text(
-            "Feeders {} have some calendar months far more often than others. The model has no seasons, so if faults "
-            "are seasonal their factors are biased.",
-            "Os alimentadores {} têm alguns meses do ano muito mais vezes que outros. O modelo não tem estações, então "
-            "se as falhas forem sazonais os fatores têm viés.",
+            "[Feeder|Feeders] {} [has|have] some calendar months far more often than others. The model has no seasons, "
+            "so if faults are seasonal [its factor is|their factors are] biased.",
+            "[O alimentador|Os alimentadores] {} [tem|têm] alguns meses do ano muito mais vezes que outros. O modelo "
+            "não tem estações, então se as falhas forem sazonais os fatores têm viés.",
         )
         findings.warnings += note_on(names, 2 * counts.min(axis=1) < counts.max(axis=1), uneven)
     if any(math.isclose(whole / study.class_width % 1, 0.5, abs_tol=1e-6) for whole in range(1, 11)):

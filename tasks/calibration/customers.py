@@ -170,10 +170,10 @@ def add_customers(answer: Answer, inputs: CalibrationInputs, found: Comparison) 
     chances = [numbers(g.shape_chance(name).symbol, both[g.shape_chance(name)]) for name in INDICES]
     length = found.years_observed[0]
     doubt = Text(
-        "A record of {} months leaves the fit uncertain: at {} % confidence, the long-run FEC may be "
-        "anywhere from {} to {}, and the DEC from {} to {} h.",
-        "Um histórico de {} meses deixa o ajuste incerto: com {} % de confiança, o FEC de longo prazo pode "
-        "estar entre {} e {}, e o DEC entre {} e {} h.",
+        "A record of {} [month|months] leaves the fit uncertain: at {} % confidence, the long-run FEC may be anywhere "
+        "from {} to {}, and the DEC from {} to {} h.",
+        "Um histórico de {} [mês|meses] deixa o ajuste incerto: com {} % de confiança, o FEC de longo prazo pode estar "
+        "entre {} e {}, e o DEC entre {} e {} h.",
     ).format(round(12 * length), 100 * confidence, *ranges)
     means = [rough(own[name][:1])[0] for own in (found.expected, found.observed) for name in INDICES]
     fit = Text(
@@ -213,10 +213,10 @@ def add_customers(answer: Answer, inputs: CalibrationInputs, found: Comparison) 
     title = Text("Customers, observed and simulated", "Clientes, observados e simulados")
     answer.report.sections.insert(0, Section(title, [meaning], exhibits))
     unlike = Text(
-        "On feeders {}, fewer than 1 in 100 simulated years spread FIC or DIC over the customers as the observed year "
-        "did. Their means fit, but not where or how their faults occur.",
-        "Nos alimentadores {}, menos de 1 em 100 anos simulados distribui o FIC ou o DIC entre os clientes como o ano "
-        "observado. As médias se ajustam, mas não o lugar nem o modo das faltas.",
+        "On [feeder|feeders] {}, fewer than 1 in 100 simulated years spread FIC or DIC over the customers as the "
+        "observed year did. [Its|Their] means fit, but not where or how their faults occur.",
+        "[No alimentador|Nos alimentadores] {}, menos de 1 em 100 anos simulados distribui o FIC ou o DIC entre os "
+        "clientes como o ano observado. As médias se ajustam, mas não o lugar nem o modo das faltas.",
     )
     rare = np.minimum(*(both[g.shape_chance(name)].value[1:] for name in INDICES)) < 0.01
     answer.report.cautions.extend(note_on(names, rare, unlike))

@@ -16,8 +16,8 @@ def describe(inputs: CalibrationInputs) -> Section:
     setting = Text(
         "A radial network of {} elements, {} of them selected for adjustment, run with ties: {} and restoration: {}. "
         "Periods are {}. Tests and intervals have {} % confidence.",
-        "Rede radial de {} elementos, {} deles selecionados para ajuste, operada com ties: {} e restoration: {}. "
-        "Os períodos são {}. Testes e intervalos têm {} % de confiança.",
+        "Rede radial de {} elementos, {} deles [selecionado|selecionados] para ajuste, operada com ties: {} e "
+        "restoration: {}. Os períodos são {}. Testes e intervalos têm {} % de confiança.",
     ).format(
         inputs.chosen.size, int(inputs.chosen.sum()), study.ties, study.restoration, period, 100 * study.confidence
     )

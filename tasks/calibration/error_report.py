@@ -64,12 +64,12 @@ def add_detection(answer: Answer, inputs: CalibrationInputs, detection: Detectio
     report.answer.append(verdict.format(listing(names[detection.positive(names.size)], 10) or Text("none", "nenhum")))
     meaning = Text(
         "This test compares whole distributions, so it sees a wrong shape that the mean hides. Each test raises a "
-        "false "
-        "alarm up to {} % of the time, and one or more of {} sound feeders would {} % of the time. A negative verdict "
-        "proves little; one in the transition region hints that a longer record might turn positive.",
+        "false alarm up to {} % of the time, and one or more of {} sound [feeder|feeders] would {} % of the time. A "
+        "negative verdict proves little; one in the transition region hints that a longer record might turn positive.",
         "Este teste compara distribuições inteiras, e vê uma forma errada que a média esconde. Cada teste dá alarme "
-        "falso até {} % das vezes, e um ou mais de {} alimentadores corretos dariam em {} % das vezes. Um resultado "
-        "negativo prova pouco; um na região de transição sugere que um histórico maior poderia dar positivo.",
+        "falso até {} % das vezes, e um ou mais de {} [alimentador correto daria|alimentadores corretos dariam] em {} "
+        "% das vezes. Um resultado negativo prova pouco; um na região de transição sugere que um histórico maior "
+        "poderia dar positivo.",
     ).format(100 * (1 - study.confidence), names.size, round(100 * (1 - study.confidence**names.size)))
     paragraphs: list[Phrase] = [meaning]
     if np.isfinite(detection.outcome.beta):
@@ -93,14 +93,14 @@ def add_sweep(answer: Answer, inputs: CalibrationInputs, sweep: pd.DataFrame, se
         sweep.groupby("feeder").factor.agg(end).reindex(range(names.size)).to_numpy() for end in ("min", "max")
     )
     nowhere = Text(
-        "No swept factor makes feeders {} test negative: the sweep is too coarse, or more than one factor is wrong."
-        " If faults often overlap, try factor_model: chronological.",
-        "Nenhum fator varrido dá teste negativo nos alimentadores {}: a varredura é grossa, ou há mais de um fator "
-        "errado. Se as falhas se sobrepõem com frequência, tente factor_model: chronological.",
+        "No swept factor makes [feeder|feeders] {} test negative: the sweep is too coarse, or more than one factor is "
+        "wrong. If faults often overlap, try factor_model: chronological.",
+        "Nenhum fator varrido dá teste negativo [no alimentador|nos alimentadores] {}: a varredura é grossa, ou há "
+        "mais de um fator errado. Se as falhas se sobrepõem com frequência, tente factor_model: chronological.",
     )
     open_ended = Text(
-        "The accepted range of feeders {} reaches an end of the sweep, and may be wider than shown.",
-        "A faixa aceita dos alimentadores {} chega a um extremo da varredura, e pode ser mais larga.",
+        "The accepted range of [feeder|feeders] {} reaches an end of the sweep, and may be wider than shown.",
+        "A faixa aceita [do alimentador|dos alimentadores] {} chega a um extremo da varredura, e pode ser mais larga.",
     )
     cautions += note_on(names, np.isnan(low) & ~np.isnan(first), nowhere)
     cautions += note_on(names, ((low == first) & (low > 0)) | (high == last), open_ended)
@@ -114,8 +114,8 @@ def add_sweep(answer: Answer, inputs: CalibrationInputs, sweep: pd.DataFrame, se
         Chart(Text("Path of the search", "Trajeto da busca"), charts.path_plots(searches, names)),
     ]
     lost = Text(
-        "{} did not converge on feeders {}: it found no factor that tests negative.",
-        "{} não convergiu nos alimentadores {}: não achou fator com teste negativo.",
+        "{} did not converge on [1:feeder|feeders] {}: it found no factor that tests negative.",
+        "{} não convergiu [1:no alimentador|nos alimentadores] {}: não achou fator com teste negativo.",
     )
     spread = Text(
         "± joins the spread between runs and the moment estimator's error at that factor. It leaves out the search's "
@@ -168,5 +168,7 @@ def add_evaluation(answer: Answer, cases: pd.DataFrame) -> None:
     answer.report.sections.append(Section(title, [meaning], [chart, Table(title, fields)]))
     if not answer.report.answer:
         answer.report.answer.append(
-            Text("The tests were tried on {} cases.", "Os testes foram avaliados em {} casos.").format(len(cases))
+            Text("The tests were tried on {} [case|cases].", "Os testes foram avaliados em {} [caso|casos].").format(
+                len(cases)
+            )
         )

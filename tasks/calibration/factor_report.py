@@ -31,7 +31,9 @@ _FAILURES = {
 
 def _failures(method: str, name: str, status: np.ndarray, ids: np.ndarray) -> list[Text]:
     index, notes = g.INDEX_NAMES[dict(PAIRS)[name]], []
-    where = Text(", feeders {}", ", alimentadores {}") if all(ids) else ""  # the system has no id
+    where = (
+        Text(", [feeder|feeders] {}", ", [alimentador|alimentadores] {}") if all(ids) else ""
+    )  # the system has no id
     for code, cause in _FAILURES.items():
         note = Text("{}{}: {}. It is left unchanged.", "{}{}: {}. O valor fica inalterado.")
         notes += note_on(
@@ -42,17 +44,19 @@ def _failures(method: str, name: str, status: np.ndarray, ids: np.ndarray) -> li
 
 def _rate_cautions(names: np.ndarray, rates: Rates) -> list[Text]:
     negative = Text(
-        "The FEC of feeders {} is no more than the elements that are not adjustable give alone, so it would need a "
-        "zero "
-        "or negative rate. The factor is shown as 0 and is not applied; widen `adjust`, or check the record.",
-        "O FEC dos alimentadores {} não passa do que os elementos não ajustáveis dão sozinhos, e exigiria taxa nula ou "
-        "negativa. O fator aparece como 0 e não é aplicado; amplie `adjust`, ou confira o histórico.",
+        "The FEC of [feeder|feeders] {} is no more than the elements that are not adjustable give alone, so it would "
+        "need a zero or negative rate. The factor is shown as 0 and is not applied; widen `adjust`, or check the "
+        "record.",
+        "O FEC [do alimentador|dos alimentadores] {} não passa do que os elementos não ajustáveis dão sozinhos, e "
+        "exigiria taxa nula ou negativa. O fator aparece como 0 e não é aplicado; amplie `adjust`, ou confira o "
+        "histórico.",
     )
     scattered = Text(
-        "The FEC of feeders {} varies more than independent faults can, as with storms, seasons or a trend. Their "
-        "p-values are too small, and their errors too, by about the square root of the dispersion.",
-        "O FEC dos alimentadores {} varia mais do que falhas independentes permitem, como em tempestades, estações ou "
-        "tendência. Seus valores p são pequenos demais, e os erros também, por cerca da raiz quadrada da dispersão.",
+        "The FEC of [feeder|feeders] {} varies more than independent faults can, as with storms, seasons or a trend. "
+        "[Its|Their] p-values are too small, and [its|their] errors too, by about the square root of the dispersion.",
+        "O FEC [do alimentador|dos alimentadores] {} varia mais do que falhas independentes permitem, como em "
+        "tempestades, estações ou tendência. Seus valores p são pequenos demais, e os erros também, por cerca da raiz "
+        "quadrada da dispersão.",
     )
     return note_on(names, rates.needed <= 0, negative) + note_on(names, rates.overdispersed, scattered)
 
@@ -128,11 +132,11 @@ def add_zones(answer: Answer, inputs: CalibrationInputs, found: dict[int, Zones]
     ]
     meaning = Text(
         "Each zone is named by its protective device. Its factor is shrunk towards its feeder's, which weighs as {} "
-        "faults. Zones joined by + interrupt the same observed load points; zones with none keep the feeder's factor.",
+        "[fault|faults]. Zones joined by + interrupt the same observed load points; zones with none keep the feeder's "
+        "factor.",
         "Cada zona leva o nome de seu dispositivo de proteção. Seu fator é atraído para o do alimentador, que pesa "
-        "como {} "
-        "falhas. Zonas unidas por + interrompem os mesmos pontos observados; as sem nenhum ficam com o fator do "
-        "alimentador.",
+        "como {} [falha|falhas]. Zonas unidas por + interrompem os mesmos pontos observados; as sem nenhum ficam com o "
+        "fator do alimentador.",
     ).format(inputs.study.prior_events)
     table = table_of(Text("Factors by zone", "Fatores por zona"), Text("Zone", "Zona"), scores, extra=extra)
     answer.report.sections.append(
@@ -140,9 +144,10 @@ def add_zones(answer: Answer, inputs: CalibrationInputs, found: dict[int, Zones]
     )
     negative_repair = np.concatenate([zones.negative_repair for zones in found.values()])
     negative = Text(
-        "The load points' records would need a negative repair time in zones {}, which keep their feeder's factor.",
-        "Os históricos dos pontos de carga exigiriam reparo negativo nas zonas {}, que ficam com o fator do "
-        "alimentador.",
+        "The load points' records would need a negative repair time in [zone|zones] {}, which [keeps its|keep their] "
+        "feeder's factor.",
+        "Os históricos dos pontos de carga exigiriam reparo negativo [na zona|nas zonas] {}, que [fica|ficam] com o "
+        "fator do alimentador.",
     )
     answer.report.cautions.extend(note_on(names, negative_repair, negative))
 

@@ -119,8 +119,8 @@ def _model_notes(analysis: FaultAnalysis, study: CalibrationStudy, shared: np.nd
     notes = []
     if shared.any() and study.observed:
         note = Text(
-            "{} interrupt more than one feeder, so no feeder's factor applies to them.",
-            "{} interrompem mais de um alimentador, então o fator de nenhum deles se aplica.",
+            "{} [interrupts|interrupt] more than one feeder, so no feeder's factor applies to [it|them].",
+            "{} [interrompe|interrompem] mais de um alimentador, então o fator de nenhum deles se aplica.",
         )
         notes.append(note.format(listing(analysis.network.elements.ids[shared])))
     if ageing:

@@ -10,6 +10,7 @@ import numpy as np
 from gridrisk.reliability_core import HOURS_PER_YEAR
 from gridrisk.tasks.calibration.study import CalibrationStudy
 from gridrisk.tasks.problems import listing, quoted
+from gridrisk.tasks.reading.dates import MONTH, YEAR, read_month
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.tables import Column, Table, read_table
 from gridrisk.tasks.text import Text
@@ -34,10 +35,6 @@ CUSTOMER_COLUMNS = (
     Column("fic", "number", required=True, most=_MOST),
     Column("dic", "number", required=True, most=HOURS_PER_YEAR + 200),
 )
-_YEAR, _MONTH = r"(?P<year>(?:19|20|21)\d\d)", r"(?P<month>0?[1-9]|1[0-2])"
-_MONTH_FORMS = [
-    re.compile(form) for form in (rf"{_YEAR}[-/m]{_MONTH}", rf"{_YEAR}(?=\d\d$){_MONTH}", rf"{_MONTH}[-/]{_YEAR}")
-]
 
 
 @dataclass(frozen=True)
@@ -72,12 +69,12 @@ class CustomerYears:
 
 def _period(text: str) -> tuple[str, str]:
     """A period's name in one spelling, and its length: `year`, `month`, or empty if the name does not say."""
-    if re.fullmatch(_YEAR, text):
+    if re.fullmatch(YEAR, text):
         return text, "year"
-    if found := re.fullmatch(rf"month-{_MONTH}", text.lower()):  # of a year that is not known
+    if found := re.fullmatch(rf"month-{MONTH}", text.lower()):  # of a year that is not known
         return f"month-{int(found['month']):02d}", "month"
-    if found := next(filter(None, (form.fullmatch(text.lower()) for form in _MONTH_FORMS)), None):
-        return f"{found['year']}-{int(found['month']):02d}", "month"
+    if month := read_month(text):
+        return month, "month"
     return text, ""
 
 

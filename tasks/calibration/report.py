@@ -110,8 +110,9 @@ def _change_cautions(inputs: CalibrationInputs, correction: Correction) -> list[
     changes, elements = correction.changes, correction.analysis.network.elements
     suspect = changes.feeder[(changes.factor > SUSPECT_FACTOR) | (changes.factor < 1 / SUSPECT_FACTOR)].unique()
     units = Text(
-        "Some data of feeders {} change more than tenfold. Check the units and the length of the periods.",
-        "Alguns dados dos alimentadores {} mudam mais de dez vezes. Confira as unidades e a duração dos períodos.",
+        "Some data of [feeder|feeders] {} change more than tenfold. Check the units and the length of the periods.",
+        "Alguns dados [do alimentador|dos alimentadores] {} mudam mais de dez vezes. Confira as unidades e a duração "
+        "dos períodos.",
     )
     high = Text(
         "The calibrated rates of {} are so high that a study needs allow_high_rates to read them.",
@@ -145,8 +146,10 @@ def _figures(answer: Answer, inputs: CalibrationInputs, correction: Correction) 
 def _add_correction(answer: Answer, inputs: CalibrationInputs, correction: Correction) -> None:
     report, method, changes = answer.report, inputs.study.applied or "", correction.changes
     line = Text(
-        "{} values of {} elements were changed (method: {}). The network is in {}/ and the changes in {}.",
-        "Foram alterados {} valores de {} elementos (método: {}). A rede está em {}/ e as alterações em {}.",
+        "{} [value|values] of {} [element|elements] [0:was|were] changed (method: {}). The network is in {}/ and the "
+        "changes in {}.",
+        "[Foi alterado|Foram alterados] {} [valor|valores] de {} [elemento|elementos] (método: {}). A rede está em {}/ "
+        "e as alterações em {}.",
     ).format(len(changes), changes.element_id.nunique(), g.METHODS[method], NETWORK, CHANGES)
     unchanged = Text(
         "Nothing was changed: {}/ holds the network as it was.", "Nada foi alterado: {}/ contém a rede como estava."

@@ -32,12 +32,12 @@ AC_COLUMNS = {
     ],
 }
 _VOLTAGES = Text(
-    "{} buses lack a voltage limit, which is assumed to be 0.95 or 1.05 pu.",
-    "{} barras não têm um dos limites de tensão, que se supõe ser 0,95 ou 1,05 pu.",
+    "{} [bus lacks|buses lack] a voltage limit, which is assumed to be 0.95 or 1.05 pu.",
+    "{} [barra não tem|barras não têm] um dos limites de tensão, que se supõe ser 0,95 ou 1,05 pu.",
 )
 _TAPS = Text(
-    "{} transformers have no range of taps, which is assumed to be 0.95 to 1.05 pu.",
-    "{} transformadores não têm faixa de tapes, que se supõe ser de 0,95 a 1,05 pu.",
+    "{} [transformer has|transformers have] no range of taps, which is assumed to be 0.95 to 1.05 pu.",
+    "{} [transformador não tem|transformadores não têm] faixa de tapes, que se supõe ser de 0,95 a 1,05 pu.",
 )
 
 

@@ -9,20 +9,24 @@ from gridrisk.tasks.report.document import Field, Phrase, Section, Table, number
 from gridrisk.tasks.text import Text
 
 _SIZE = Text(
-    "{} buses, {} units and {} branches in service; {} MW installed, and a highest demand of {} MW. Model: {}.",
-    "{} barras, {} unidades e {} ramos em serviço; {} MW instalados e demanda máxima de {} MW. Modelo: {}.",
+    "{} [bus|buses], {} [unit|units] and {} [branch|branches] in service; {} MW installed, and a highest demand of {} "
+    "MW. Model: {}.",
+    "{} [barra|barras], {} [unidade|unidades] e {} [ramo|ramos] em serviço; {} MW instalados e demanda máxima de {} "
+    "MW. Modelo: {}.",
 )
 _CONSTANT = Text(
     "The load stays at its peak all year, so the indices are annualised: far above those of a real year.",
     "A carga fica no pico o ano todo, então os índices são anualizados: muito acima dos de um ano real.",
 )
 _CURVES = Text(
-    "Load curves: {}, of {} steps of {} h, repeated in a cycle; the mean demand is {} MW.",
-    "Curvas de carga: {}, de {} passos de {} h, repetidas em ciclo; a demanda média é {} MW.",
+    "Load curves: {}, of {} [step|steps] of {} h, repeated in a cycle; the mean demand is {} MW.",
+    "Curvas de carga: {}, de {} [passo|passos] de {} h, repetidas em ciclo; a demanda média é {} MW.",
 )
 _SERIES = Text(
-    "{} units, of {} MW, follow availability series, and have {} MW on average before outages.",
-    "{} unidades, de {} MW, seguem séries de disponibilidade e têm {} MW em média, antes das falhas.",
+    "{} [unit|units], of {} MW, [0:follows an|follow] availability series, and [0:has|have] {} MW on average before "
+    "outages.",
+    "{} [unidade|unidades], de {} MW, [0:segue uma série|seguem séries] de disponibilidade e [0:tem|têm] {} MW em "
+    "média, antes das falhas.",
 )
 _FORECAST = Text(
     "The forecast is uncertain: the whole curve is multiplied by a factor from {} to {}.",
@@ -75,8 +79,8 @@ _CORRECTED = Text(
     "Cada método usa o modelo CC com perdas, e o que a rede CA altera é amostrado à parte e somado.",
 )
 _FIRST = Text(
-    "The indices are the mean of {} scenarios, weighted by probability. What follows describes the first.",
-    "Os índices são a média de {} cenários, ponderada pela probabilidade. O que segue descreve o primeiro.",
+    "The indices are the mean of {} [scenario|scenarios], weighted by probability. What follows describes the first.",
+    "Os índices são a média de {} [cenário|cenários], ponderada pela probabilidade. O que segue descreve o primeiro.",
 )
 
 

@@ -25,20 +25,20 @@ _EFFORTS = {
     "unsolved": Text("Unsolved", "Sem solução"),
 }
 _THIN = Text(
-    "only {} failures, or differences from the control variate, were seen. With fewer than {} the standard errors "
-    "cannot be trusted, and an index of 0 does not mean that there is no risk.",
-    "só {} falhas, ou diferenças em relação à variável de controle, foram observadas. Com menos de {} os erros-padrão "
-    "não são confiáveis, e um índice 0 não significa ausência de risco.",
+    "only {} [failure, or difference|failures, or differences] from the control variate, [was|were] seen. With fewer "
+    "than {} the standard errors cannot be trusted, and an index of 0 does not mean that there is no risk.",
+    "só {} [falha, ou diferença|falhas, ou diferenças] em relação à variável de controle, [foi observada|foram "
+    "observadas]. Com menos de {} os erros-padrão não são confiáveis, e um índice 0 não significa ausência de risco.",
 )
 _UNSOLVED = Text(
-    "{} states had no solution, with probability {}. They are taken to shed all their load, so the true LOLP lies "
-    "between {} and the one shown, and the true EENS between {} MWh/yr and the one shown.",
-    "{} estados ficaram sem solução, com probabilidade {}. Supõe-se que cortam toda a sua carga; assim, a LOLP "
-    "verdadeira está entre {} e a mostrada, e a EENS verdadeira, entre {} MWh/ano e a mostrada.",
+    "{} [state|states] had no solution, with probability {}. [0:It is|They are] taken to shed all [0:its|their] load, "
+    "so the true LOLP lies between {} and the one shown, and the true EENS between {} MWh/yr and the one shown.",
+    "{} [estado ficou|estados ficaram] sem solução, com probabilidade {}. Supõe-se que [0:corta|cortam] toda a sua "
+    "carga; assim, a LOLP verdadeira está entre {} e a mostrada, e a EENS verdadeira, entre {} MWh/ano e a mostrada.",
 )
 _UNSPLIT = Text(
-    "in {} states the total shed is right, but its split among buses may not follow the rule.",
-    "em {} estados o corte total está certo, mas sua divisão entre as barras pode não seguir a regra.",
+    "in {} [state|states] the total shed is right, but its split among buses may not follow the rule.",
+    "em {} [estado|estados] o corte total está certo, mas sua divisão entre as barras pode não seguir a regra.",
 )
 _LEFT_OUT = Text(
     "states of probability {} were left out, so the indices are too low: LOLP lies between {} and {}. Widen the "

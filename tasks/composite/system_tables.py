@@ -43,8 +43,10 @@ _UNLIMITED = Text(
     "Branches with no rating, taken as unlimited: {}.", "Ramos sem capacidade, tomados como ilimitados: {}."
 )
 _SPLIT = Text(
-    "With every branch in service the network is in {} parts. These buses are cut off from the largest: {}.",
-    "Com todos os ramos em serviço a rede tem {} partes. Estas barras estão isoladas da maior: {}.",
+    "With every branch in service the network is in {} parts. [1:This bus is|These buses are] cut off from the "
+    "largest: {}.",
+    "Com todos os ramos em serviço a rede tem {} partes. [1:Esta barra está isolada|Estas barras estão isoladas] da "
+    "maior: {}.",
 )
 
 

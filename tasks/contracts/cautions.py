@@ -43,8 +43,10 @@ def cautions(own: Assessment, simulated: Simulated) -> list[Text]:
         )
     if (tail := years * (1 - max(own.given.keys.risk_levels))) < 20:
         note = Text(
-            "only {} simulated years lie beyond the highest VaR, so it and its error are rough. Run more years.",
-            "só {} anos simulados passam do maior VaR: ele e seu erro são grosseiros. Simule mais anos.",
+            "only {} simulated [year lies|years lie] beyond the highest VaR, so it and its error are rough. Run more "
+            "years.",
+            "só {} [ano simulado passa|anos simulados passam] do maior VaR: ele e seu erro são grosseiros. Simule mais "
+            "anos.",
         )
         notes.append(note.format(int(tail + 1e-6)))
     return [titled(own.name, note) for note in notes]

@@ -99,7 +99,10 @@ def describe_conditions(study: DistributionStudy, planned: Planned | None) -> li
         rows.append((Text("Storms", "Tempestades"), said))
     for number, work in enumerate(study.planned_outages):
         assert planned is not None
-        text = Text("{} a year, of {} h, on each of {} elements", "{} por ano, de {} h, em cada um de {} elementos")
+        text = Text(
+            "{} a year, of {} h, on [2:|each of ]{} [element|elements]",
+            "{} por ano, de {} h, em [2:|cada um de ]{} [elemento|elementos]",
+        )
         text = text.format(work.per_year, work.duration_h, int((planned.law == number).sum()))
         text += Text(", with notice", ", com aviso") if work.notified else Text(", without notice", ", sem aviso")
         where = "".join(f"; {key} {listing(names)}" for key in Selection.model_fields if (names := getattr(work, key)))

@@ -14,17 +14,18 @@ from gridrisk.tasks.text import Text
 
 FEEDER, SYSTEM = Text("Feeder", "Alimentador"), Text("System", "Sistema")
 LOAD_POINT, CUSTOMERS = Text("Load point", "Ponto de carga"), Text("Customers", "Clientes")
-KIND_NAMES = {
-    Kind.SOURCE: Text("source", "fonte"),
-    Kind.BREAKER: Text("breaker", "disjuntor"),
-    Kind.RECLOSER: Text("recloser", "religador"),
-    Kind.FUSE: Text("fuse", "fusível"),
-    Kind.SWITCH: Text("switch", "chave"),
-    Kind.TIE: Text("tie", "interligação"),
-    Kind.LINE: Text("line", "linha"),
-    Kind.TRANSFORMER: Text("transformer", "transformador"),
-    Kind.BUSBAR: Text("busbar", "barramento"),
+_KIND_FORMS = {
+    Kind.SOURCE: Text("[source|sources]", "[fonte|fontes]"),
+    Kind.BREAKER: Text("[breaker|breakers]", "[disjuntor|disjuntores]"),
+    Kind.RECLOSER: Text("[recloser|reclosers]", "[religador|religadores]"),
+    Kind.FUSE: Text("[fuse|fuses]", "[fusível|fusíveis]"),
+    Kind.SWITCH: Text("[switch|switches]", "[chave|chaves]"),
+    Kind.TIE: Text("[tie|ties]", "[interligação|interligações]"),
+    Kind.LINE: Text("[line|lines]", "[linha|linhas]"),
+    Kind.TRANSFORMER: Text("[transformer|transformers]", "[transformador|transformadores]"),
+    Kind.BUSBAR: Text("[busbar|busbars]", "[barramento|barramentos]"),
 }
+KIND_NAMES = {kind: forms.format(1) for kind, forms in _KIND_FORMS.items()}
 _NO_UPSTREAM = Text(
     "only load points below the fault can be restored before the repair",
     "só os pontos de carga a jusante da falta podem ser restabelecidos antes do reparo",
@@ -99,8 +100,8 @@ def _settings(inputs: DistributionInputs) -> Table:
     study, rows = inputs.study, operation_rows(inputs.study, inputs.network)
     if study.meshed and "analytical" in study.methods:
         cuts = Text(
-            "the analytical method leaves out cuts of more than {} elements",
-            "o método analítico ignora cortes de mais de {} elementos",
+            "the analytical method leaves out cuts of more than {} [element|elements]",
+            "o método analítico ignora cortes de mais de {} [elemento|elementos]",
         )
         rows.append((Text("Cut sets", "Conjuntos de corte"), cuts.format(study.meshed.order)))
     load = Text("constant at its average", "constante no valor médio")
@@ -167,7 +168,9 @@ def describe(inputs: DistributionInputs) -> Section:
     elements, topology = inputs.network.elements, inputs.analysis.topology
     census = Text("", "")
     for kind, count in zip(*np.unique(elements.kind, return_counts=True), strict=True):
-        census += Text("{}{} {}", "{}{} {}").format(", " if census.en else "", KIND_NAMES[Kind(kind)], count)
+        census += Text("{}{} {}", "{}{} {}").format(
+            ", " * bool(census.en), count, _KIND_FORMS[Kind(kind)].format(count)
+        )
     shape = Text("A radial network of {} elements: {}.", "Rede radial de {} elementos: {}.")
     if topology.meshed:
         shape = Text("A meshed network of {} elements: {}.", "Rede malhada de {} elementos: {}.")

@@ -1,5 +1,7 @@
 """The indices of a distribution study, under the names that each language's trade uses."""
 
+from functools import lru_cache
+
 from gridrisk.reliability_core.distribution.statistics import Tail
 from gridrisk.tasks.distribution.study import Risk
 from gridrisk.tasks.indices import Index
@@ -133,12 +135,14 @@ def quantile(of: Index, level: float) -> Index:
     return Index(f"{of.name}_q{_tag(percent)}", symbol, of.unit, meaning.format(of.symbol, percent))
 
 
+@lru_cache(maxsize=256)  # asked for again by each of a utility's networks
 def exceedance(of: Index, limit: float) -> Index:
     meaning = Text("Probability that a year's {} is above {}", "Probabilidade de {} de um ano superar {}")
     symbol = Text("P({} > {})", "P({} > {})").format(of.symbol, limit)
     return Index(f"p_{of.name}_gt_{_tag(limit)}", symbol, "1", meaning.format(of.symbol, limit))
 
 
+@lru_cache(maxsize=256)
 def _at(name: str, symbol: Text, unit: str, meaning: Text, limit: float) -> Index:
     return Index(name.format(_tag(limit)), symbol.format(limit), unit, meaning.format(limit))
 
@@ -175,8 +179,8 @@ def duration_density(limit: float) -> Index:
 def customer_shares(risk: Risk) -> dict[Index, Tail]:
     """CEMI and CELID: shares of a group's customers, or the probability for one load point."""
     cemi = Text(
-        "Share of customers with more than {} interruptions in a year",
-        "Fração dos clientes com mais de {} interrupções em um ano",
+        "Share of customers with more than {} [interruption|interruptions] in a year",
+        "Fração dos clientes com mais de {} [interrupção|interrupções] em um ano",
     )
     total = Text(
         "Share of customers without supply for {} h or more in a year",

@@ -174,8 +174,8 @@ def _blind_spots(inputs: DistributionInputs, analytical: Analytical | None, simu
     exact = analytical.indices.load_points[g.FIC].value if analytical else None
     if exact is not None and inputs.study.meshed and inputs.analysis.mesh is not None and (exact == 0).any():
         note = Text(
-            "No cut of up to {} elements interrupts {}; raise meshed.order to look further.",
-            "Nenhum corte de até {} elementos interrompe {}; aumente meshed.order para ir além.",
+            "No cut of up to {} [element|elements] interrupts {}; raise meshed.order to look further.",
+            "Nenhum corte de até {} [elemento|elementos] interrompe {}; aumente meshed.order para ir além.",
         )
         cautions.append(note.format(inputs.study.meshed.order, listing(ids[exact == 0])))
     if simulated:

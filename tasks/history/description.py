@@ -26,8 +26,8 @@ def row_counts(inputs: HistoryInputs) -> dict[str, int]:
 def describe(inputs: HistoryInputs) -> Section:
     study, counts, months = inputs.study, row_counts(inputs), month_names(inputs.months)
     extent = Text(
-        "The log has {} rows, from {} to {}. Whole months: {}. Sets: {}. Feeders: {}.",
-        "O registro tem {} linhas, de {} a {}. Meses completos: {}. Conjuntos: {}. Alimentadores: {}.",
+        "The log has {} [row|rows], from {} to {}. Whole months: {}. Sets: {}. Feeders: {}.",
+        "O registro tem {} [linha|linhas], de {} a {}. Meses completos: {}. Conjuntos: {}. Alimentadores: {}.",
     ).format(
         sum(counts.values()),
         months[0],
@@ -37,10 +37,11 @@ def describe(inputs: HistoryInputs) -> Section:
         len(inputs.feeder_customers),
     )
     rules = Text(
-        "DEC and FEC count interruptions of {} minutes or more, planned ones included, except those with the exclusion "
-        "codes: {}. Major event days count those longer than {} minutes, except with the codes: {}.",
-        "DEC e FEC contam interrupções de {} minutos ou mais, inclusive as programadas, exceto as dos códigos de "
-        "expurgo: {}. Os dias de grande evento contam as de mais de {} minutos, exceto as dos códigos: {}.",
+        "DEC and FEC count interruptions of {} [minute|minutes] or more, planned ones included, except those with the "
+        "exclusion codes: {}. Major event days count those longer than {} [minute|minutes], except with the codes: {}.",
+        "DEC e FEC contam interrupções de {} [minuto|minutos] ou mais, inclusive as programadas, exceto as dos códigos "
+        "de expurgo: {}. Os dias de grande evento contam as de mais de {} [minuto|minutos], exceto as dos códigos: "
+        "{}.",
     ).format(
         study.min_duration_min,
         ", ".join(map(str, study.excluded_codes)) or "–",

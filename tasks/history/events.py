@@ -71,8 +71,9 @@ def add_devices(answer: Answer, inputs: HistoryInputs, record: Record) -> None:
         return
     if untyped := unplanned.counted.sum() - faults.counted.sum():
         note = Text(
-            "{} unplanned events name no type of device, so the rates by type are too low by that many.",
-            "{} eventos não programados não indicam o dispositivo, e faltam nas taxas por tipo.",
+            "{} unplanned [event names|events name] no type of device, so the rates by type are too low by that many.",
+            "{} [evento não programado não indica|eventos não programados não indicam] o dispositivo, e [falta|faltam] "
+            "nas taxas por tipo.",
         )
         cautions.append(note.format(untyped))
     by_type = faults.groupby("device")[_SUMS].sum()

@@ -31,17 +31,21 @@ _DEVICE_COLUMNS = (
 )
 _ODDITIES = {
     "duplicate": Text(
-        "{} rows repeat an earlier row and are counted again. Set duplicates: drop to leave them out.",
-        "{} linhas repetem uma anterior e são contadas de novo. Use duplicates: drop para excluí-las.",
+        "{} [row repeats|rows repeat] an earlier row and [is|are] counted again. Set duplicates: drop to leave "
+        "[it|them] out.",
+        "{} [linha repete|linhas repetem] uma anterior e [é contada|são contadas] de novo. Use duplicates: drop para "
+        "[excluí-la|excluí-las].",
     ),
     "above_set": Text(
-        "{} rows interrupt more customers than their set has. They are counted as written.",
-        "{} linhas interrompem mais clientes do que o conjunto tem. São contadas como estão.",
+        "{} [row interrupts|rows interrupt] more customers than [its|their] set has. [It is|They are] counted as "
+        "written.",
+        "{} [linha interrompe|linhas interrompem] mais clientes do que o conjunto tem. [É contada como está|São "
+        "contadas como estão].",
     ),
     "shared_event": Text(
-        "{} rows share an event id with an earlier one. Each row counts as a fault, so rates by device may be too "
-        "high.",
-        "{} linhas têm o mesmo evento de uma anterior. Cada linha conta como uma falha, então as taxas por "
+        "{} [row shares|rows share] an event id with an earlier one. Each row counts as a fault, so rates by device "
+        "may be too high.",
+        "{} [linha tem|linhas têm] o mesmo evento de uma anterior. Cada linha conta como uma falha, então as taxas por "
         "dispositivo podem estar altas demais.",
     ),
 }
@@ -116,18 +120,20 @@ def _feeder_customers(tally: Tally, listed: pd.DataFrame | None, months: np.ndar
         # A name that matches nothing is more often misspelt than spotless, and must not pass for FEC 0.
         if absent := [name for name in listed.index if name not in logged]:
             note = Text(
-                "The feeders {} are not in the log, which has {}. They get no indices; check the names.",
-                "Os alimentadores {} não estão no registro, que tem {}. Ficam sem índices; confira os nomes.",
+                "The [feeder|feeders] {} [is|are] not in the log, which has {}. [0:It gets|They get] no indices; check "
+                "the [0:name|names].",
+                "[O alimentador|Os alimentadores] {} não [está|estão] no registro, que tem {}. [0:Fica|Ficam] sem "
+                "índices; confira [0:o nome|os nomes].",
             )
             reading.warnings.append(note.format(listing(absent), listing(logged) or "–"))
         known = listed.customers.reindex(logged)
         customers = customers.apply(lambda month: month.fillna(known))
     if (unknown := customers.index[customers.isna().any(axis=1)]).size:
         note = Text(
-            "The customers of {} feeders ({}) are not known, so their DEC and FEC are undefined. Give a `feeders` "
-            "table.",
-            "Os clientes de {} alimentadores ({}) não são conhecidos, então seus DEC e FEC são indefinidos. "
-            "Informe a tabela `feeders`.",
+            "The customers of {} [feeder|feeders] ({}) are not known, so [its|their] DEC and FEC are undefined. Give a "
+            "`feeders` table.",
+            "Os clientes de {} [alimentador|alimentadores] ({}) não são conhecidos, então seus DEC e FEC são "
+            "indefinidos. Informe a tabela `feeders`.",
         )
         reading.warnings.append(note.format(unknown.size, listing(unknown)))
     if above := [name for name, most in customers.max(axis=1).items() if tally.feeder_peak[name] > most]:
@@ -138,8 +144,9 @@ def _feeder_customers(tally: Tally, listed: pd.DataFrame | None, months: np.ndar
         reading.warnings.append(note.format(listing(above)))
     if tally.oddities["no_feeder"] and logged.size:
         note = Text(
-            "{} counted rows name no feeder, and are in their set's indices only.",
-            "{} linhas computadas não indicam alimentador e entram só nos índices do conjunto.",
+            "{} counted [row names|rows name] no feeder, and [is in its|are in their] set's indices only.",
+            "{} [linha computada não indica|linhas computadas não indicam] alimentador e [entra|entram] só nos índices "
+            "do conjunto.",
         )
         reading.warnings.append(note.format(tally.oddities["no_feeder"]))
     return customers
@@ -163,11 +170,12 @@ def _note_silent_sets(tally: Tally, sets: pd.DataFrame, whole: np.ndarray, readi
     silent = all_but_silent(rows, sets.to_numpy(float)) & whole
     if silent.any():
         note = Text(
-            "The sets {} have almost no rows for their size in some months, and may not have existed then. If so, "
-            "their indices mean nothing and those of the whole log are up to {} % too low; list the others in `sets`.",
-            "Os conjuntos {} quase não têm linhas para seu porte em alguns meses, e podem não ter existido então. "
-            "Nesse "
-            "caso seus índices nada dizem e os de todo o registro estão até {} % baixos; liste os demais em `sets`.",
+            "The [set|sets] {} [has|have] almost no rows for [its|their] size in some months, and may not have existed "
+            "then. If so, [its|their] indices mean nothing and those of the whole log are up to {} % too low; list "
+            "the others in `sets`.",
+            "[O conjunto|Os conjuntos] {} quase não [tem|têm] linhas para seu porte em alguns meses, e [pode|podem] "
+            "não ter existido então. Nesse caso seus índices nada dizem e os de todo o registro estão até {} % baixos; "
+            "liste os demais em `sets`.",
         )
         share = ((sets * silent).sum() / sets.sum()).max()
         reading.warnings.append(note.format(listing(sets.index[silent.any(axis=1)]), round(100 * share)))
@@ -228,6 +236,14 @@ def read_inputs(source: StudyFile) -> HistoryInputs:
     reading.raise_if_any()
 
     reading.warnings += [note.format(tally.oddities[name]) for name, note in _ODDITIES.items() if tally.oddities[name]]
+    if tally.rows["short"] > tally.rows["counted"]:
+        note = Text(
+            "Most interruptions are too short to count ({} against {}). Check the unit of the durations, and that "
+            "start and end have their times of day.",
+            "A maioria das interrupções é curta demais para contar ({} contra {}). Confira a unidade das durações e se "
+            "início e fim trazem a hora.",
+        )
+        reading.warnings.append(note.format(tally.rows["short"], tally.rows["counted"]))
     _note_silent_sets(tally, sets, whole, reading)
     for table in (sets, feeders):
         _note_spellings(table.index, reading)

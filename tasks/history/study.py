@@ -1,18 +1,17 @@
 """The keys of a history study. docs/history.md explains each."""
 
-import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from gridrisk.tasks.reading.dates import DateOrder
+from gridrisk.tasks.reading.dates import DateOrder, read_month
 from gridrisk.tasks.settings import Amount, AnyCase, Count, Name, Number, Settings, Several, Study
 
 
 def _month(value: Any) -> str:
-    if not re.fullmatch(r"(19|20|21)\d\d-(0[1-9]|1[0-2])", str(value)):
+    if not (month := read_month(str(value))):
         raise ValueError("write a month as 2024-01")
-    return str(value)
+    return month
 
 
 Month = Annotated[str, BeforeValidator(_month)]

@@ -50,9 +50,7 @@ class Account:
     def _note(self, kind: str, text: Text, ids: Iterable[object] | None) -> None:
         names = () if ids is None else tuple(map(str, ids))
         if ids is None or names:
-            count = str(len(names))
-            filled = Text(text.en.replace("{}", count, 1), text.pt.replace("{}", count, 1))
-            self.notes.append(Note(kind, filled if names else text, names))
+            self.notes.append(Note(kind, text.counting(len(names)) if names else text, names))
 
     def implausible(self, text: Text, ids: Iterable[object] | None = None) -> None:
         self._note("implausible", text, ids)

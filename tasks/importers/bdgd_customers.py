@@ -32,34 +32,38 @@ _GROUP = ["bus", "voltage_class", "area", "customer_class", "set"]
 _MOST_HOURS, _MOST_COUNT = 31 * 24, 1000  # in a month
 _NOTES = {
     "unknown": Text(
-        "{} active consumers name a transformer or a node that is not in the network.",
-        "{} consumidores ativos indicam um transformador ou um nó que não está na rede.",
+        "{} active [consumer names|consumers name] a transformer or a node that is not in the network.",
+        "{} [consumidor ativo indica|consumidores ativos indicam] um transformador ou um nó que não está na rede.",
     ),
     "dark": Text(
-        "{} active consumers are in islands, with no closed path to a source.",
-        "{} consumidores ativos estão em ilhas, sem caminho fechado até uma fonte.",
+        "{} active [consumer is in an island|consumers are in islands], with no closed path to a source.",
+        "{} [consumidor ativo está em uma ilha|consumidores ativos estão em ilhas], sem caminho fechado até uma fonte.",
     ),
     "moved": Text(
-        "{} consumers are fed by another feeder than their CTMT says, and go with the one that feeds them.",
-        "{} consumidores são supridos por outro alimentador que não o do seu CTMT, e ficam com o que os supre.",
+        "{} [consumer is|consumers are] fed by another feeder than [its|their] CTMT says, and [goes|go] with the one "
+        "that feeds [it|them].",
+        "{} [consumidor é suprido|consumidores são supridos] por outro alimentador que não o do seu CTMT, e [fica com "
+        "o que o|ficam com o que os] supre.",
     ),
     "impossible": Text(
-        "{} consumers have a FIC or DIC that is blank, negative or too large for its period; they are left out of "
-        "the observations.",
-        "{} consumidores têm FIC ou DIC em branco, negativo ou grande demais para o período; ficam fora das "
-        "observações.",
+        "{} [consumer has|consumers have] a FIC or DIC that is blank, negative or too large for its period; [it "
+        "is|they are] left out of the observations.",
+        "{} [consumidor tem|consumidores têm] FIC ou DIC em branco, negativo ou grande demais para o período; "
+        "[fica|ficam] fora das observações.",
     ),
     "unobserved": Text(
-        "{} of the {} consumers are in a layer without FIC and DIC, so the observations are those of the others alone.",
-        "{} dos {} consumidores estão em camada sem FIC e DIC, então as observações são apenas as dos demais.",
+        "{} of the {} consumers [0:is|are] in a layer without FIC and DIC, so the observations are those of the others "
+        "alone.",
+        "{} dos {} consumidores [0:está|estão] em camada sem FIC e DIC, então as observações são apenas as dos demais.",
     ),
     "no_energy": Text(
-        "{} of the {} consumers have no energy (ENE), so they add nothing to the load or to the compensation.",
-        "{} dos {} consumidores não têm energia (ENE), então nada somam à carga nem à compensação.",
+        "{} of the {} consumers [0:has|have] no energy (ENE), so [0:it adds|they add] nothing to the load or to the "
+        "compensation.",
+        "{} dos {} consumidores não [0:tem|têm] energia (ENE), então nada [0:soma|somam] à carga nem à compensação.",
     ),
     "repeated": Text(
-        "{} active rows repeat the COD_ID of another, and each counts as a customer.",
-        "{} linhas ativas repetem o COD_ID de outra, e cada uma conta como um cliente.",
+        "{} active [row repeats|rows repeat] the COD_ID of another, and each counts as a customer.",
+        "{} [linha ativa repete|linhas ativas repetem] o COD_ID de outra, e cada uma conta como um cliente.",
     ),
 }
 
@@ -253,8 +257,10 @@ def _report(tally: Tally, account: Account) -> None:
     account.dropped(_NOTES["dark"], named["dark"])
     account.dropped(
         Text(
-            "{} active consumers have the CTMT of a feeder picked, but their transformer or node is on none of them.",
-            "{} consumidores ativos têm o CTMT de um alimentador escolhido, mas o transformador ou nó está fora dele.",
+            "{} active [consumer has|consumers have] the CTMT of a feeder picked, but [its|their] transformer or node "
+            "is on none of them.",
+            "{} [consumidor ativo tem|consumidores ativos têm] o CTMT de um alimentador escolhido, mas o transformador "
+            "ou nó está fora dele.",
         ),
         named["elsewhere"],
     )
@@ -269,15 +275,16 @@ def _report(tally: Tally, account: Account) -> None:
             note = _NOTES[name].format(counts[name], served)
             (account.implausible if counts[name] > 0.01 * served else account.assumed)(note)
     counted = Text(
-        "Each active row of UCBT and UCMT is one customer. The {} inactive rows and street lights (PIP) are not "
+        "Each active row of UCBT and UCMT is one customer. The {} inactive [row|rows] and street lights (PIP) are not "
         "counted, nor is the low-voltage network modelled.",
-        "Cada linha ativa de UCBT e UCMT é um cliente. As {} linhas desativadas e a iluminação pública (PIP) não são "
-        "contadas, e a rede de baixa tensão não é modelada.",
+        "Cada linha ativa de UCBT e UCMT é um cliente. [A|As] {} [linha desativada|linhas desativadas] e a iluminação "
+        "pública (PIP) não são contadas, e a rede de baixa tensão não é modelada.",
     )
     account.assumed(counted.format(counts["inactive"]))
     if counts["no_area"]:
         note = Text(
-            "{} consumers have no ARE_LOC, and count as urban.", "{} consumidores sem ARE_LOC contam como urbanos."
+            "{} [consumer has|consumers have] no ARE_LOC, and [counts|count] as urban.",
+            "{} [consumidor|consumidores] sem ARE_LOC [conta como urbano|contam como urbanos].",
         )
         account.assumed(note.format(counts["no_area"]))
     for name, label, count in (
@@ -305,11 +312,14 @@ def read_consumers(layers: Layers, grid: Grid, picked: bool, year: str, account:
     groups = pd.concat(tally.groups).groupby(level=_GROUP, sort=False).sum().reset_index()
     points = _load_points(groups, grid, account)
     account.implausible(
-        Text("{} feeders have no customers.", "{} alimentadores não têm clientes."),
+        Text("{} [feeder has|feeders have] no customers.", "{} [alimentador não tem|alimentadores não têm] clientes."),
         pd.Index(grid.feeders).difference(points.feeder),
     )
     account.implausible(
-        Text("{} transformers have over 2000 customers.", "{} transformadores têm mais de 2000 clientes."),
+        Text(
+            "{} [transformer has|transformers have] over 2000 customers.",
+            "{} [transformador tem|transformadores têm] mais de 2000 clientes.",
+        ),
         points.load_point[points.customers > 2000],
     )
     customers = groups.assign(bus=groups.bus.map(points.load_point), kwh=(groups.kwh / groups.customers / 12).round(4))

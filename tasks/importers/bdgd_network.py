@@ -77,7 +77,10 @@ def _links(rows: pd.DataFrame, layer: str, account: Account, **columns: object) 
     ends = {end: rows[pac].where(rows[pac] != "", ids + f":{pac}") for end, pac in _BUSES.items()}
     links = elements_of(rows.reindex(columns=ENDS), element_id=ids, feeder=rows.CTMT, **ends, **columns)
     again = links.duplicated(["element_id", "from_bus", "to_bus"])
-    note = Text("{} rows of {} repeat an earlier one.", "{} linhas de {} repetem uma anterior.")
+    note = Text(
+        "{} [row|rows] of {} [0:repeats|repeat] an earlier one.",
+        "{} [linha|linhas] de {} [0:repete|repetem] uma anterior.",
+    )
     account.dropped(note.format("{}", layer), links.element_id[again])
     return links[~again]
 
@@ -89,8 +92,10 @@ def _segments(layers: Layers, keep: Keep, account: Account) -> pd.DataFrame:
     sound = (rows.COMP >= 0) & np.isfinite(rows.COMP)
     account.repaired(
         Text(
-            "{} segments have no length, or a negative one, and take the distance between their ends, or 0.",
-            "{} segmentos não têm comprimento, ou o têm negativo, e recebem a distância entre suas pontas, ou 0.",
+            "{} [segment has|segments have] no length, or a negative one, and [takes|take] the distance between "
+            "[its|their] ends, or 0.",
+            "{} [segmento não tem|segmentos não têm] comprimento, ou o [tem|têm] negativo, e [recebe|recebem] a "
+            "distância entre suas pontas, ou 0.",
         ),
         rows.COD_ID[~sound],
     )
@@ -124,30 +129,36 @@ def _switches(layers: Layers, keep: Keep, account: Account) -> pd.DataFrame:
     blade = (kind == "fuse") & (rows.CAP_ELO.str.upper() == _BLADE) & (code != "27")
     is_open = state.isin(_OPEN)
     unknown = Text(
-        "{} devices have a TIP_UNID that is not known ({}), and are taken as manual switches.",
-        "{} dispositivos têm TIP_UNID desconhecido ({}), e são tomados como chaves manuais.",
+        "{} [device has|devices have] a TIP_UNID that is not known ({}), and [0:is taken as a manual switch|are taken "
+        "as manual switches].",
+        "{} [dispositivo tem|dispositivos têm] TIP_UNID desconhecido ({}), e [0:é tomado como chave manual|são tomados "
+        "como chaves manuais].",
     )
     (account.assumed if 2 * known.sum() >= len(known) else account.implausible)(
         unknown.format("{}", listing(sorted(set(code[~known])), 10)), rows.COD_ID[~known]
     )
     account.assumed(
         Text(
-            "{} closed cut-outs carry a solid blade (CAP_ELO LAM), so they switch but do not protect.",
-            "{} chaves fusíveis fechadas têm lâmina (CAP_ELO LAM), então manobram mas não protegem.",
+            "{} closed [cut-out carries|cut-outs carry] a solid blade (CAP_ELO LAM), so [it switches but does|they "
+            "switch but do] not protect.",
+            "{} [chave fusível fechada tem|chaves fusíveis fechadas têm] lâmina (CAP_ELO LAM), então [manobra mas não "
+            "protege|manobram mas não protegem].",
         ),
         rows.COD_ID[blade & ~is_open],
     )
     account.implausible(
         Text(
-            "{} devices have a P_N_OPE that is neither A nor F, and are taken as closed.",
-            "{} dispositivos têm P_N_OPE que não é A nem F, e são tomados como fechados.",
+            "{} [device has|devices have] a P_N_OPE that is neither A nor F, and [is|are] taken as closed.",
+            "{} [dispositivo tem|dispositivos têm] P_N_OPE que não é A nem F, e [é tomado como fechado|são tomados "
+            "como fechados].",
         ),
         rows.COD_ID[~is_open & ~state.isin(["F", "NF", "FECHADA"])],
     )
     account.assumed(
         Text(
-            "{} inactive devices are never operated: a closed one is a plain link, and an open one no tie.",
-            "{} dispositivos desativados nunca operam: o fechado é uma simples ligação, e o aberto não interliga.",
+            "{} inactive [device is|devices are] never operated: a closed one is a plain link, and an open one no tie.",
+            "{} [dispositivo desativado nunca opera|dispositivos desativados nunca operam]: o fechado é uma simples "
+            "ligação, e o aberto não interliga.",
         ),
         rows.COD_ID[inactive],
     )
@@ -165,8 +176,10 @@ def _transformers(rows: pd.DataFrame, nodes: pd.Index, account: Account) -> pd.D
     primary = rows.PAC_2.where(second & ~first, rows.PAC_1.where(rows.PAC_1 != "", name + ":PAC_1"))
     account.assumed(
         Text(
-            "{} transformers name no fuse link (CAP_ELO), and are taken to have their own fuse all the same.",
-            "{} transformadores não indicam elo fusível (CAP_ELO), e supõe-se que ainda assim têm fusível próprio.",
+            "{} [transformer names|transformers name] no fuse link (CAP_ELO), and [is|are] taken to have [its|their] "
+            "own fuse all the same.",
+            "{} [transformador não indica|transformadores não indicam] elo fusível (CAP_ELO), e supõe-se que ainda "
+            "assim [tem|têm] fusível próprio.",
         ),
         name[link.isin(["", "0"])],
     )
@@ -220,22 +233,26 @@ def _with_sources(closed: pd.DataFrame, feeders: pd.DataFrame, account: Account)
             stubs += [] if stub is None else [closed.element_id[stub]]
     account.repaired(
         Text(
-            "{} feeder breakers hang off the feeder's first node, so the source was put on their other side.",
-            "{} disjuntores pendem do primeiro nó do alimentador, então a fonte foi posta do outro lado deles.",
+            "{} feeder [breaker hangs|breakers hang] off the feeder's first node, so the source was put on [its|their] "
+            "other side.",
+            "{} [disjuntor pende|disjuntores pendem] do primeiro nó do alimentador, então a fonte foi posta do outro "
+            "lado [dele|deles].",
         ),
         stubs,
     )
     account.repaired(
         Text(
-            "The PAC_INI of {} feeders is none of their nodes, so they start at the loose end of their breaker.",
-            "O PAC_INI de {} alimentadores não é um de seus nós, então eles começam na ponta solta do disjuntor.",
+            "The PAC_INI of {} [feeder|feeders] is none of [its|their] nodes, so [it starts|they start] at the loose "
+            "end of [its|their] breaker.",
+            "O PAC_INI de {} [alimentador|alimentadores] não é um de seus nós, então [ele começa|eles começam] na "
+            "ponta solta do disjuntor.",
         ),
         guessed,
     )
     account.implausible(
         Text(
-            "{} feeders have no source: their PAC_INI is none of their nodes.",
-            "{} alimentadores não têm fonte: seu PAC_INI não é um de seus nós.",
+            "{} [feeder has|feeders have] no source: [its|their] PAC_INI is none of [its|their] nodes.",
+            "{} [alimentador não tem|alimentadores não têm] fonte: seu PAC_INI não é um de seus nós.",
         ),
         lost,
     )
@@ -292,8 +309,8 @@ def _far_sides(ties: pd.DataFrame, closed: pd.DataFrame, positions: pd.DataFrame
     bypass = np.array([pair in adjacent for pair in zip(ties.from_bus, ties.to_bus, strict=True)], bool)
     account.dropped(
         Text(
-            "{} open switches only bypass one element, such as a regulator.",
-            "{} chaves abertas apenas contornam um elemento, como um regulador.",
+            "{} open [switch only bypasses|switches only bypass] one element, such as a regulator.",
+            "{} [chave aberta apenas contorna|chaves abertas apenas contornam] um elemento, como um regulador.",
         ),
         ties.element_id[bypass],
     )
@@ -313,8 +330,10 @@ def _ties(
     indoors = ties.code.isin(_IN_SUBSTATIONS) | np.array(in_yard, bool)
     account.dropped(
         Text(
-            "{} open switches are in substations, and are not taken as field ties.",
-            "{} chaves abertas ficam em subestações, e não são tomadas como interligações de campo.",
+            "{} open [switch is in a substation, and is|switches are in substations, and are] not taken as [a field "
+            "tie|field ties].",
+            "{} [chave aberta fica em subestação|chaves abertas ficam em subestações], e não [é tomada como "
+            "interligação|são tomadas como interligações] de campo.",
         ),
         ties.element_id[indoors],
     )
@@ -324,15 +343,18 @@ def _ties(
 def _note_ties(ties: pd.DataFrame, account: Account) -> None:
     account.assumed(
         Text(
-            "The far side of {} ties was found by position, within 2 m. They carry any load.",
-            "O outro lado de {} interligações foi achado pela posição, a até 2 m. Elas suportam qualquer carga.",
+            "The far side of {} [tie|ties] was found by position, within 2 m. [It carries|They carry] any load.",
+            "O outro lado de {} [interligação|interligações] foi achado pela posição, a até 2 m. [Ela suporta|Elas "
+            "suportam] qualquer carga.",
         ),
         ties.element_id[ties.reindex(columns=["by_position"]).by_position.eq(True)],
     )
     account.assumed(
         Text(
-            "{} ties lead to feeders that were left out, which are taken as always live.",
-            "{} interligações levam a alimentadores não importados, tomados como sempre energizados.",
+            "{} [tie leads to a feeder that was|ties lead to feeders that were] left out, which [is|are] taken as "
+            "always live.",
+            "{} [interligação leva a um alimentador não importado, tomado|interligações levam a alimentadores não "
+            "importados, tomados] como sempre [energizado|energizados].",
         ),
         ties.element_id[ties.to_bus == ""],
     )
@@ -345,8 +367,10 @@ def _with_sectionalisers(connected: Connected, account: Account) -> Connected:
     automatic = (elements.component_type == "sectionaliser") & (elements.kind == "switch") & reclosed
     account.assumed(
         Text(
-            "{} sectionalisers stand behind a recloser, and clear faults as a recloser would.",
-            "{} seccionalizadores ficam atrás de um religador, e eliminam faltas como um religador o faria.",
+            "{} [sectionaliser stands|sectionalisers stand] behind a recloser, and [clears|clear] faults as a recloser "
+            "would.",
+            "{} [seccionalizador fica|seccionalizadores ficam] atrás de um religador, e [elimina|eliminam] faltas como "
+            "um religador o faria.",
         ),
         elements.element_id[automatic],
     )
@@ -363,7 +387,10 @@ def read_grid(layers: Layers, wanted: Sequence[str], account: Account) -> Grid:
     series = _links(regulators, "UNREMT", account, kind="transformer", component_type="regulator")
     units = layers.read("UNTRMT", _TRANSFORMERS, keep)
     account.dropped(
-        Text("{} rows of UNTRMT repeat an earlier COD_ID.", "{} linhas de UNTRMT repetem um COD_ID anterior."),
+        Text(
+            "{} [row|rows] of UNTRMT [repeats|repeat] an earlier COD_ID.",
+            "{} [linha|linhas] de UNTRMT [repete|repetem] um COD_ID anterior.",
+        ),
         units.COD_ID[units.duplicated("COD_ID")],
     )
     units = units[units.COD_ID != ""].drop_duplicates("COD_ID")
@@ -393,8 +420,8 @@ def read_grid(layers: Layers, wanted: Sequence[str], account: Account) -> Grid:
     renamed = unique_names(elements.element_id)
     account.repaired(
         Text(
-            "{} elements share their COD_ID with another, and got a number after it.",
-            "{} elementos têm o mesmo COD_ID que outro, e receberam um número depois dele.",
+            "{} [element shares its|elements share their] COD_ID with another, and got a number after it.",
+            "{} [elemento tem|elementos têm] o mesmo COD_ID que outro, e [recebeu|receberam] um número depois dele.",
         ),
         renamed[renamed != elements.element_id],
     )
@@ -403,8 +430,10 @@ def read_grid(layers: Layers, wanted: Sequence[str], account: Account) -> Grid:
     label = connected.elements.element_id.map(elements.feeder.set_axis(renamed))
     account.repaired(
         Text(
-            "{} elements are fed by another feeder than their CTMT says, and go with the one that feeds them.",
-            "{} elementos são supridos por outro alimentador que não o do seu CTMT, e ficam com o que os supre.",
+            "{} [element is|elements are] fed by another feeder than [its|their] CTMT says, and [goes|go] with the one "
+            "that feeds [it|them].",
+            "{} [elemento é suprido|elementos são supridos] por outro alimentador que não o do seu CTMT, e [fica com o "
+            "que o|ficam com o que os] supre.",
         ),
         connected.elements.element_id[(label != connected.elements.feeder) & (label != "") & (connected.above >= 0)],
     )

@@ -81,8 +81,10 @@ def _open_loops(closed: pd.DataFrame, account: Account) -> tuple[pd.DataFrame, p
     closing = _closing(closed, tail, head, names.size)
     account.repaired(
         Text(
-            "{} closed loops were opened at these elements; move an open point if it belongs elsewhere.",
-            "{} malhas fechadas foram abertas nestes elementos; mova o ponto aberto se o lugar for outro.",
+            "{} closed [loop was opened at this element|loops were opened at these elements]; move an open point if it "
+            "belongs elsewhere.",
+            "{} [malha fechada foi aberta neste elemento|malhas fechadas foram abertas nestes elementos]; mova o ponto "
+            "aberto se o lugar for outro.",
         ),
         closed.element_id[closing],
     )
@@ -119,8 +121,10 @@ def _live_ties(ties: pd.DataFrame, feeder: pd.Series, account: Account) -> pd.Da
     live = ties.from_bus.isin(feeder.index) & (ties.to_bus.isin(feeder.index) | (ties.to_bus == ""))
     account.dropped(
         Text(
-            "{} open points do not join two live parts of the network, so they are no ties.",
-            "{} pontos abertos não unem duas partes energizadas da rede, e por isso não são interligações.",
+            "{} open [point does|points do] not join two live parts of the network, so [it is no tie|they are no "
+            "ties].",
+            "{} [ponto aberto não une|pontos abertos não unem] duas partes energizadas da rede, e por isso não [é "
+            "interligação|são interligações].",
         ),
         ties.element_id[~live],
     )
@@ -131,7 +135,10 @@ def connect(elements: pd.DataFrame, account: Account, *, radial: bool) -> Connec
     """There must be a source. Every element takes the feeder of its source. Loops stay closed unless `radial`."""
     null = elements.from_bus == elements.to_bus
     account.dropped(
-        Text("{} elements have both ends on one bus.", "{} elementos têm as duas pontas na mesma barra."),
+        Text(
+            "{} [element has|elements have] both ends on one bus.",
+            "{} [elemento tem|elementos têm] as duas pontas na mesma barra.",
+        ),
         elements.element_id[null],
     )
     ties, closed = elements[~null & (elements.kind == "tie")], elements[~null & (elements.kind != "tie")]
@@ -139,8 +146,10 @@ def connect(elements: pd.DataFrame, account: Account, *, radial: bool) -> Connec
     pieces, piece = connected_components(_graph(tail, head, names.size), directed=False)
     live = piece[tail] == piece[_SUPPLY]
     note = Text(
-        "{} elements lie in {} islands, of {} km in all, that no closed path joins to a source.",
-        "{} elementos estão em {} ilhas, de {} km ao todo, que nenhum caminho fechado une a uma fonte.",
+        "{} [element lies|elements lie] in {} [island|islands], of {} km in all, that no closed path joins to a "
+        "source.",
+        "{} [elemento está|elementos estão] em {} [ilha|ilhas], de {} km ao todo, que nenhum caminho fechado une a uma "
+        "fonte.",
     )
     account.dropped(note.format("{}", pieces - 1, closed.length_km[~live].sum()), closed.element_id[~live])
     if closed.length_km[~live].sum() > 0.05 * closed.length_km.sum():

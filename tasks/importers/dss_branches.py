@@ -62,15 +62,19 @@ def _commented_ties(circuit: dict[str, Any], branches: list[Branch], account: Ac
             others.append(name)
     account.repaired(
         Text(
-            "{} switches that are commented out join two buses of the circuit, and are taken as ties.",
-            "{} chaves comentadas unem duas barras do circuito, e são tomadas como interligações.",
+            "{} [switch that is commented out joins|switches that are commented out join] two buses of the circuit, "
+            "and [is taken as a tie|are taken as ties].",
+            "{} [chave comentada une|chaves comentadas unem] duas barras do circuito, e [é tomada como "
+            "interligação|são tomadas como interligações].",
         ),
         [tie.name for tie in ties],
     )
     account.dropped(
         Text(
-            "{} lines that are commented out join two buses of the circuit. If they are ties, define and open them.",
-            "{} linhas comentadas unem duas barras do circuito. Se forem interligações, defina-as e abra-as.",
+            "{} [line that is commented out joins|lines that are commented out join] two buses of the circuit. If [it "
+            "is a tie|they are ties], define and open [it|them].",
+            "{} [linha comentada une|linhas comentadas unem] duas barras do circuito. Se [for interligação, defina-a e "
+            "abra-a|forem interligações, defina-as e abra-as].",
         ),
         others,
     )
@@ -87,8 +91,9 @@ def _dummy_ties(branches: list[Branch], loaded: set[str], account: Account) -> l
                 ties.append(Branch(f"{branch.name}:open", bus, real, {"buses": [bus, real]}, is_open=True))
     account.repaired(
         Text(
-            "{} lines end at a dummy bus named as open, and got a tie from there to the real one.",
-            "{} linhas terminam em barra fictícia de nome open, e ganharam uma interligação dali à barra real.",
+            "{} [line ends|lines end] at a dummy bus named as open, and got a tie from there to the real one.",
+            "{} [linha termina|linhas terminam] em barra fictícia de nome open, e [ganhou|ganharam] uma interligação "
+            "dali à barra real.",
         ),
         [tie.name for tie in ties],
     )
@@ -121,32 +126,38 @@ def read_branches(circuit: dict[str, Any], account: Account) -> list[Branch]:
             branches.append(Branch(label, terminals[0], end, given, is_open, not number, row=row))
     account.dropped(
         Text(
-            "{} disabled elements other than lines are left out.",
-            "{} elementos desativados, fora linhas, são omitidos.",
+            "{} disabled [element other than a line is|elements other than lines are] left out.",
+            "{} [elemento desativado|elementos desativados], fora linhas, [é omitido|são omitidos].",
         ),
         disabled,
     )
     branches += _dummy_ties(branches, {bus_name(load["buses"][0]) for load in circuit["loads"]}, account)
     account.assumed(
         Text(
-            "{} lines have switch=no, and are closed as in OpenDSS. One BDGD converter writes open switches so; if "
-            "these are, open them.",
-            "{} linhas têm switch=no, e estão fechadas como no OpenDSS. Um conversor da BDGD escreve assim as chaves "
-            "abertas; se for o caso, abra-as.",
+            "{} [line has|lines have] switch=no, and [is|are] closed as in OpenDSS. One BDGD converter writes open "
+            "switches so; if [this is one, open it|these are, open them].",
+            "{} [linha tem|linhas têm] switch=no, e [está fechada|estão fechadas] como no OpenDSS. Um conversor da "
+            "BDGD escreve assim as chaves abertas; se for o caso, [abra-a|abra-as].",
         ),
         sorted({own.name for own in branches if not own.is_open}.intersection(circuit["no_switches"])),
     )
     closed = {frozenset((own.start, own.end)) for own in branches if not own.is_open}
     idle = [own.name for own in branches if own.is_open and frozenset((own.start, own.end)) in closed]
     account.dropped(
-        Text("{} open elements lie beside a closed one.", "{} elementos abertos ficam ao lado de um fechado."), idle
+        Text(
+            "{} open [element lies|elements lie] beside a closed one.",
+            "{} [elemento aberto fica|elementos abertos ficam] ao lado de um fechado.",
+        ),
+        idle,
     )
     branches = [own for own in branches if not (own.is_open and frozenset((own.start, own.end)) in closed)]
     branches += _commented_ties(circuit, branches, account)
     account.assumed(
         Text(
-            "{} elements are open or disabled. They never fail, and as ties they carry any load.",
-            "{} elementos estão abertos ou desativados. Nunca falham e, como interligações, suportam qualquer carga.",
+            "{} [element is|elements are] open or disabled. [It never fails, and as a tie it carries|They never fail, "
+            "and as ties they carry] any load.",
+            "{} [elemento está aberto ou desativado|elementos estão abertos ou desativados]. Nunca [falha|falham] e, "
+            "como [interligação, suporta|interligações, suportam] qualquer carga.",
         ),
         [own.name for own in branches if own.is_open],
     )
@@ -214,28 +225,28 @@ def walk(
             order.append(branch)
     account.repaired(
         Text(
-            "{} elements join the same two buses as another, on other phases. They are no loops: the fault of any "
-            "takes out the bank.",
-            "{} elementos unem as mesmas duas barras que outro, em outras fases. Não são malhas: a falta de qualquer "
-            "um retira o banco.",
+            "{} [element joins|elements join] the same two buses as another, on other phases. They are no loops: the "
+            "fault of any takes out the bank.",
+            "{} [elemento une|elementos unem] as mesmas duas barras que outro, em outras fases. Não são malhas: a "
+            "falta de qualquer um retira o banco.",
         ),
         [own.name for members in banks.values() for own in members],
     )
     account.repaired(
         Text(
-            "{} elements bring other phases to a bus by another route. They are no loops, so their far end is left "
-            "loose, and their faults miss the customers there.",
-            "{} elementos levam outras fases a uma barra por outro caminho. Não são malhas, então sua ponta fica "
-            "solta, e suas faltas não atingem os clientes dali.",
+            "{} [element brings|elements bring] other phases to a bus by another route. [It is no loop, so its|They "
+            "are no loops, so their] far end is left loose, and [its|their] faults miss the customers there.",
+            "{} [elemento leva|elementos levam] outras fases a uma barra por outro caminho. Não [é malha|são malhas], "
+            "então sua ponta fica solta, e suas faltas não atingem os clientes dali.",
         ),
         apart,
     )
     account.implausible(
         Text(
-            "{} elements close loops, so the study is meshed and will differ from RelCalc. If the feeder is radial, "
-            "open them: switch=no and switch=F are closed lines.",
-            "{} elementos fecham malhas, então o estudo é malhado e difere do RelCalc. Se o alimentador for radial, "
-            "abra-os: switch=no e switch=F são linhas fechadas.",
+            "{} [element closes a loop|elements close loops], so the study is meshed and will differ from RelCalc. If "
+            "the feeder is radial, open [it|them]: switch=no and switch=F are closed lines.",
+            "{} [elemento fecha uma malha|elementos fecham malhas], então o estudo é malhado e difere do RelCalc. Se o "
+            "alimentador for radial, [abra-o|abra-os]: switch=no e switch=F são linhas fechadas.",
         ),
         loops,
     )
@@ -299,32 +310,41 @@ def lengths_and_rates(
         note(text, named[key])
 
 
-_GIVEN_UNIT = Text("{} lines state no unit of length, and are in {}.", "{} linhas não trazem unidade, e estão em {}.")
+_GIVEN_UNIT = Text(
+    "{} [line states|lines state] no unit of length, and [is|are] in {}.",
+    "{} [linha não traz|linhas não trazem] unidade, e [está|estão] em {}.",
+)
 _NO_UNIT = Text(
-    "{} lines state no unit of length. Their rates hold, but the km leave them out; give the unit with --length-unit.",
-    "{} linhas não trazem unidade. Suas taxas valem, mas os km as omitem; informe a unidade com --length-unit.",
+    "{} [line states|lines state] no unit of length. [Its rate holds|Their rates hold], but the km leave [it|them] "
+    "out; give the unit with --length-unit.",
+    "{} [linha não traz|linhas não trazem] unidade. [Sua taxa vale|Suas taxas valem], mas os km [a|as] omitem; informe "
+    "a unidade com --length-unit.",
 )
 _CONNECTOR = Text(
-    "{} short connectors state no unit of length, and are left out of the km.",
-    "{} conexões curtas não trazem unidade de comprimento, e ficam fora dos km.",
+    "{} short [connector states|connectors state] no unit of length, and [is|are] left out of the km.",
+    "{} [conexão curta não traz|conexões curtas não trazem] unidade de comprimento, e [fica|ficam] fora dos km.",
 )
 _DEFAULT = Text(
-    "{} lines have no faultrate of their own. Unless your table gives one, they take OpenDSS's default, per km: 0.1 "
-    "faults a year, 20 % of them permanent, and 3 h of repair.",
-    "{} linhas não têm faultrate próprio. Se a sua tabela não der um, recebem o padrão do OpenDSS, por km: 0,1 falta "
-    "por ano, 20 % delas permanentes, e 3 h de reparo.",
+    "{} [line has|lines have] no faultrate of [its|their] own. Unless your table gives one, [it takes|they take] "
+    "OpenDSS's default, per km: 0.1 faults a year, 20 % of them permanent, and 3 h of repair.",
+    "{} [linha não tem|linhas não têm] faultrate próprio. Se a sua tabela não der um, [recebe|recebem] o padrão do "
+    "OpenDSS, por km: 0,1 falta por ano, 20 % delas permanentes, e 3 h de reparo.",
 )
 _RESCALED = Text(
-    "{} lines with no faultrate are not in km. OpenDSS would apply its default to each foot, metre or mile of them; "
-    "here it is per km, so RelCalc will differ.",
-    "{} linhas sem faultrate não estão em km. O OpenDSS aplicaria seu padrão a cada pé, metro ou milha delas; aqui "
-    "ele é por km, então o RelCalc dará outro valor.",
+    "{} [line|lines] with no faultrate [is|are] not in km. OpenDSS would apply its default to each foot, metre or mile "
+    "of [it|them]; here it is per km, so RelCalc will differ.",
+    "{} [linha|linhas] sem faultrate não [está|estão] em km. O OpenDSS aplicaria seu padrão a cada pé, metro ou milha "
+    "[dela|delas]; aqui ele é por km, então o RelCalc dará outro valor.",
 )
 _NEVER = Text(
-    "{} transformers have a pctperm of 0, OpenDSS's default, and never fail unless your table gives them a rate.",
-    "{} transformadores têm pctperm 0, o padrão do OpenDSS, e nunca falham, a menos que sua tabela lhes dê uma taxa.",
+    "{} [transformer has|transformers have] a pctperm of 0, OpenDSS's default, and never [fails|fail] unless your "
+    "table gives [it|them] a rate.",
+    "{} [transformador tem|transformadores têm] pctperm 0, o padrão do OpenDSS, e nunca [falha|falham], a menos que "
+    "sua tabela [lhe|lhes] dê uma taxa.",
 )
 _NO_REPAIR = Text(
-    "{} elements fail but have a repair time of 0, and take that of the table of failure data.",
-    "{} elementos falham mas têm tempo de reparo 0, e recebem o da tabela de dados de falha.",
+    "{} [element fails but has|elements fail but have] a repair time of 0, and [takes|take] that of the table of "
+    "failure data.",
+    "{} [elemento falha mas tem|elementos falham mas têm] tempo de reparo 0, e [recebe|recebem] o da tabela de dados "
+    "de falha.",
 )

@@ -128,10 +128,10 @@ def with_failure_data(elements: pd.DataFrame, data: FailureData, account: Accoun
     }
     if assumed := int((values["origin"] == "assumed").sum()):
         note = Text(
-            "The failure data of {} elements are assumed, not measured. Calibrate them, or edit failure_data.csv and "
-            "import again.",
-            "Os dados de falha de {} elementos são supostos, não medidos. Calibre-os, ou edite failure_data.csv e "
-            "importe de novo.",
+            "The failure data of {} [element|elements] are assumed, not measured. Calibrate them, or edit "
+            "failure_data.csv and import again.",
+            "Os dados de falha de {} [elemento|elementos] são supostos, não medidos. Calibre-os, ou edite "
+            "failure_data.csv e importe de novo.",
         )
         account.assumed(note.format(assumed))
     account.assumed(

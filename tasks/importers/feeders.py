@@ -53,8 +53,8 @@ def live_loads(loads: pd.DataFrame, connected: Connected, account: Account) -> t
     """The loads that a source reaches, with their feeders, and the customers of the others."""
     live = loads.bus.isin(connected.feeder.index)
     note = Text(
-        "{} loads, with {} customers, have no closed path to a source.",
-        "{} cargas, com {} clientes, não têm caminho fechado até uma fonte.",
+        "{} [load|loads], with {} [customer|customers], [0:has|have] no closed path to a source.",
+        "{} [carga|cargas], com {} [cliente|clientes], não [0:tem|têm] caminho fechado até uma fonte.",
     )
     lost = float(loads.customers[~live].sum())
     account.dropped(note.format("{}", lost), loads.load_point[~live])
@@ -128,12 +128,14 @@ def _check_rates(draft: Draft, elements: pd.DataFrame, account: Account, allow_h
 def _check_totals(draft: Draft, elements: pd.DataFrame, account: Account) -> None:
     served = draft.load_points.customers.sum()
     if draft.customers_dropped > 0.01 * served:
-        note = Text("{} of the {} customers were dropped.", "Foram descartados {} dos {} clientes.")
+        note = Text(
+            "{} of the {} customers [0:was|were] dropped.", "[Foi descartado|Foram descartados] {} dos {} clientes."
+        )
         account.implausible(note.format(draft.customers_dropped, served + draft.customers_dropped))
     km = elements.groupby("feeder").length_km.sum()
     note = Text(
-        "{} feeders are over {} km long. Check the unit of length.",
-        "{} alimentadores têm mais de {} km. Confira a unidade de comprimento.",
+        "{} [feeder is|feeders are] over {} km long. Check the unit of length.",
+        "{} [alimentador tem|alimentadores têm] mais de {} km. Confira a unidade de comprimento.",
     )
     account.implausible(note.format("{}", LONGEST_FEEDER_KM), km.index[(km > LONGEST_FEEDER_KM) & (km.index != "")])
     if not elements.kind.isin(["breaker", "recloser", "fuse"]).any() and not draft.keys.get("meshed"):
@@ -199,8 +201,9 @@ def finish(draft: Draft, data: FailureData, account: Account, reading: Reading, 
     feeders = [Section(Text("Feeders", "Alimentadores"), [], [_by_feeder(elements, draft.load_points)])] * int(named)
     tables[FAILURE_DATA] = data.frame()
     answer = Text(
-        "{} km of lines and {} customers were imported; {} customers were dropped.",
-        "Foram importados {} km de linhas e {} clientes; {} clientes foram descartados.",
+        "{} km of lines and {} [customer|customers] were imported; {} [customer was|customers were] dropped.",
+        "Foram importados {} km de linhas e {} [cliente|clientes]; {} [cliente foi descartado|clientes foram "
+        "descartados].",
     )
     lost, served = draft.customers_dropped, float(draft.load_points.customers.sum())
     answer = answer.format(round(elements.length_km.sum(), 1), served, lost)

@@ -28,43 +28,55 @@ _COLUMNS = {
 }
 _MAY_BE_INFINITE = ("q_max", "q_min", "p_min", "rate_a", "rate_b", "rate_c")
 
-_NO_BUS = Text("{} isolated buses (type 4), with their load.", "{} barras isoladas (tipo 4), com sua carga.")
+_NO_BUS = Text(
+    "{} isolated [bus|buses] (type 4), with [its|their] load.",
+    "{} [barra isolada|barras isoladas] (tipo 4), com sua carga.",
+)
 _OFF = Text(
-    "{{}} rows of mpc.{} that are out of service, at an isolated bus, or from a bus to itself.",
-    "{{}} linhas de mpc.{} fora de serviço, em barra isolada ou de uma barra para ela mesma.",
+    "{} [row|rows] of mpc.{} that [0:is|are] out of service, at an isolated bus, or from a bus to itself.",
+    "{} [linha|linhas] de mpc.{} fora de serviço, em barra isolada ou de uma barra para ela mesma.",
 )
 _DISPATCHABLE = Text(
-    "{} rows of mpc.gen that are dispatchable loads: neither capacity nor firm demand.",
-    "{} linhas de mpc.gen que são cargas despacháveis: nem capacidade, nem demanda firme.",
+    "{} [row|rows] of mpc.gen that [is a dispatchable load|are dispatchable loads]: neither capacity nor firm demand.",
+    "{} [linha|linhas] de mpc.gen que [é carga despachável|são cargas despacháveis]: nem capacidade, nem demanda "
+    "firme.",
 )
 _CONDENSERS = Text(
-    "{} rows of mpc.gen with no active power are condensers, which never fail.",
-    "{} linhas de mpc.gen sem potência ativa são compensadores síncronos, que nunca falham.",
+    "{} [row|rows] of mpc.gen with no active power [is a condenser, which never fails|are condensers, which never "
+    "fail].",
+    "{} [linha|linhas] de mpc.gen sem potência ativa [é um compensador síncrono, que nunca falha|são compensadores "
+    "síncronos, que nunca falham].",
 )
 _NEGATIVE = Text(
-    "{} buses with a negative load get, in its place, a unit of that size that never fails.",
-    "{} barras com carga negativa recebem, no lugar dela, uma unidade desse porte que nunca falha.",
+    "{} [bus|buses] with a negative load [gets|get], in its place, a unit of that size that never fails.",
+    "{} [barra|barras] com carga negativa [recebe|recebem], no lugar dela, uma unidade desse porte que nunca falha.",
 )
 _CONDUCTANCE = Text(
-    "{} buses have their shunt conductance added to their load.", "{} barras têm sua condutância somada à carga."
+    "{} [bus has its|buses have their] shunt conductance added to [its|their] load.",
+    "{} [barra tem|barras têm] sua condutância somada à carga.",
 )
-_NO_REACTANCE = Text("{} branches with no reactance are given 0.0001 pu.", "{} ramos sem reatância recebem 0,0001 pu.")
-_SHIFTS = Text("The phase shifts of {} branches.", "As defasagens de {} ramos.")
+_NO_REACTANCE = Text(
+    "{} [branch|branches] with no reactance [is|are] given 0.0001 pu.",
+    "{} [ramo|ramos] sem reatância [recebe|recebem] 0,0001 pu.",
+)
+_SHIFTS = Text("The phase [shift|shifts] of {} [branch|branches].", "[A defasagem|As defasagens] de {} [ramo|ramos].")
 _UNLIMITED = Text(
-    "{} branches have rating 0, which means unlimited: they never overload.",
-    "{} ramos têm capacidade 0, que significa ilimitada: nunca ficam sobrecarregados.",
+    "{} [branch has|branches have] rating 0, which means unlimited: [it never overloads|they never overload].",
+    "{} [ramo tem|ramos têm] capacidade 0, que significa ilimitada: nunca [fica sobrecarregado|ficam sobrecarregados].",
 )
 _LOW_RATINGS = Text(
-    "The emergency ratings of {} branches, which are below their normal ones.",
-    "As capacidades de emergência de {} ramos, que são menores que as normais.",
+    "The emergency [rating|ratings] of {} [branch, which is below its normal one|branches, which are below their "
+    "normal ones].",
+    "[A capacidade|As capacidades] de emergência de {} [ramo, que é menor que a normal|ramos, que são menores que as "
+    "normais].",
 )
 _LINKS = Text(
-    "{} DC lines are lossless, and can carry their largest flow either way.",
-    "{} elos CC não têm perdas e podem transmitir seu fluxo máximo nos dois sentidos.",
+    "{} DC [line is|lines are] lossless, and can carry [its|their] largest flow either way.",
+    "{} [elo CC não tem perdas e pode|elos CC não têm perdas e podem] transmitir seu fluxo máximo nos dois sentidos.",
 )
 _HUGE = Text(
-    "{} units have 9000 MW or more, which often stands for an unlimited source.",
-    "{} unidades têm 9000 MW ou mais, o que costuma representar uma fonte ilimitada.",
+    "{} [unit has|units have] 9000 MW or more, which often stands for an unlimited source.",
+    "{} [unidade tem|unidades têm] 9000 MW ou mais, o que costuma representar uma fonte ilimitada.",
 )
 _CONSTANT = Text(
     "The case's load is taken as the peak, and as lasting all year. Add a curve under the key load.",
@@ -104,7 +116,7 @@ def _text(numbers: pd.Series | pd.Index) -> list[str]:
 def _in_service(frame: pd.DataFrame, name: str, buses: pd.DataFrame, account: Account) -> pd.DataFrame:
     ends = frame[["bus"] if name == "gen" else ["from_bus", "to_bus"]]
     kept = (frame["status"] > 0) & ends.isin(set(buses["bus"])).all(axis=1) & (ends.nunique(axis=1) == ends.shape[1])
-    account.dropped(_OFF.format(name), frame.index[~kept])
+    account.dropped(_OFF.format("{}", name), frame.index[~kept])
     return frame[kept]
 
 

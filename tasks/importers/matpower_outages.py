@@ -22,8 +22,9 @@ _COLUMNS = (
     *OUTAGE_COLUMNS,
 )
 _ASSUMED = Text(
-    "{{}} rows of mpc.{} have no outage data. Each is given {} failures a year and {} h to repair.",
-    "{{}} linhas de mpc.{} não têm dados de falha. Cada uma recebe {} falhas por ano e {} h de reparo.",
+    "{} [row|rows] of mpc.{} [0:has|have] no outage data. [0:It|Each] is given {} failures a year and {} h to repair.",
+    "{} [linha|linhas] de mpc.{} não [0:tem|têm] dados de falha. [0:Ela|Cada uma] recebe {} falhas por ano e {} h de "
+    "reparo.",
 )
 
 
@@ -62,7 +63,7 @@ def read_outages(path: Path | None, matrices: dict[str, pd.DataFrame], reading: 
 def completed(kind: str, outages: pd.DataFrame, account: Account) -> pd.DataFrame:
     """The outage data of the rows that are kept, with assumed figures where there are none."""
     (rate, hours), missing = ASSUMED[kind], outages["failure_rate_per_yr"].isna()
-    account.assumed(_ASSUMED.format(kind, rate, hours), outages.index[missing])
+    account.assumed(_ASSUMED.format("{}", kind, rate, hours), outages.index[missing])
     filled = outages.assign(origin=np.where(missing, "assumed", "side table"))
     filled.loc[missing, ["failure_rate_per_yr", "mttr_h"]] = rate, hours
     return filled

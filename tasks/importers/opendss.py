@@ -68,35 +68,41 @@ def _note_script(circuit: Circuit, account: Account) -> None:
         account.dropped(left_out.format(listing(circuit["skipped"], 20)))
     account.implausible(
         Text(
-            "{} commands that alter the network or its loads were not run; save the altered circuit and import that.",
-            "{} comandos que alteram a rede ou as cargas não foram executados; salve o circuito alterado e importe-o.",
+            "{} [command that alters|commands that alter] the network or its loads [was|were] not run; save the "
+            "altered circuit and import that.",
+            "{} [comando que altera|comandos que alteram] a rede ou as cargas não [foi executado|foram executados]; "
+            "salve o circuito alterado e importe-o.",
         ),
         circuit["reshaping"],
     )
     account.dropped(
         Text(
-            "{} generators and stores are left out: they keep no one supplied.",
-            "{} geradores e armazenadores ficam de fora: não mantêm ninguém suprido.",
+            "{} [generator or store is|generators and stores are] left out: [it keeps|they keep] no one supplied.",
+            "{} [gerador ou armazenador fica|geradores e armazenadores ficam] de fora: não [mantém|mantêm] ninguém "
+            "suprido.",
         ),
         [name for name in circuit["others"] if name.startswith(("generator.", "pvsystem.", "storage."))],
     )
     account.dropped(
-        Text("{} files of coordinates were not found.", "{} arquivos de coordenadas não foram achados."),
+        Text(
+            "{} [file|files] of coordinates [was|were] not found.",
+            "{} [arquivo|arquivos] de coordenadas não [foi achado|foram achados].",
+        ),
         circuit["unplaced"],
     )
     account.repaired(
         Text(
-            "{} paths of another computer were found beside the script instead.",
-            "{} caminhos de outro computador foram achados ao lado do script.",
+            "{} [path|paths] of another computer [was|were] found beside the script instead.",
+            "{} [caminho|caminhos] de outro computador [foi achado|foram achados] ao lado do script.",
         ),
         circuit["relocated"],
     )
     account.dropped(
         Text(
-            "{} line codes carry failure data, which OpenDSS does not pass on to their lines, and nor does this "
-            "import. Give them in --failure-data, with the code as component_type.",
-            "{} códigos de linha trazem dados de falha, que o OpenDSS não repassa às linhas, nem esta importação. "
-            "Informe-os em --failure-data, com o código como component_type.",
+            "{} line [code carries|codes carry] failure data, which OpenDSS does not pass on to [its|their] lines, and "
+            "nor does this import. Give them in --failure-data, with the code as component_type.",
+            "{} [código de linha traz|códigos de linha trazem] dados de falha, que o OpenDSS não repassa às linhas, "
+            "nem esta importação. Informe-os em --failure-data, com o código como component_type.",
         ),
         circuit["coded"],
     )
@@ -153,8 +159,10 @@ def _zones(
             inside |= {branch.start, branch.end}
     account.assumed(
         Text(
-            "{} meters lie below another. Their customers feel the faults above them, which RelCalc leaves out.",
-            "{} medidores ficam abaixo de outro. Seus clientes sentem as faltas a montante, que o RelCalc omite.",
+            "{} [meter lies|meters lie] below another. [Its|Their] customers feel the faults above them, which RelCalc "
+            "leaves out.",
+            "{} [medidor fica|medidores ficam] abaixo de outro. Seus clientes sentem as faltas a montante, que o "
+            "RelCalc omite.",
         ),
         nested,
     )
@@ -199,11 +207,15 @@ def _loads(circuit: Circuit, halves: bool, account: Account) -> pd.DataFrame:
         )
     )
     account.dropped(
-        Text("The RelWeight of {} loads is not used.", "O RelWeight de {} cargas não é usado."),
+        Text("The RelWeight of {} [load|loads] is not used.", "O RelWeight de {} [carga|cargas] não é usado."),
         given.name[given.relweight.astype(float) != 1],
     )
     account.repaired(
-        Text("{} negative loads count as 0 kW.", "{} cargas negativas contam como 0 kW."), given.name[kw < 0]
+        Text(
+            "{} negative [load counts|loads count] as 0 kW.",
+            "{} [carga negativa conta|cargas negativas contam] como 0 kW.",
+        ),
+        given.name[kw < 0],
     )
     return loads.assign(load_point=unique_names(loads.load_point))
 
@@ -219,15 +231,18 @@ def _above_meters(
     above = [own for own in branches if own.start in outside and not (own.is_open and own.end in inside)]
     account.dropped(
         Text(
-            "{} elements lie outside the meters' zones, as in RelCalc; --whole-circuit keeps them.",
-            "{} elementos ficam fora das zonas dos medidores, como no RelCalc; --whole-circuit os mantém.",
+            "{} [element lies|elements lie] outside the meters' zones, as in RelCalc; --whole-circuit keeps [it|them].",
+            "{} [elemento fica|elementos ficam] fora das zonas dos medidores, como no RelCalc; --whole-circuit [o|os] "
+            "mantém.",
         ),
         [branch.name for branch in above],
     )
     stranded = loads.bus.isin(outside | {bus.partition("@energymeter")[0] for bus in inside} - inside)
     note = Text(
-        "{} loads, with {} customers, lie outside the meters' zones; --whole-circuit keeps them.",
-        "{} cargas, com {} clientes, ficam fora das zonas dos medidores; --whole-circuit as mantém.",
+        "{} [load|loads], with {} [customer|customers], [0:lies|lie] outside the meters' zones; --whole-circuit keeps "
+        "[0:it|them].",
+        "{} [carga|cargas], com {} [cliente|clientes], [0:fica|ficam] fora das zonas dos medidores; --whole-circuit "
+        "[0:a|as] mantém.",
     )
     account.dropped(note.format("{}", float(loads.customers[stranded].sum())), loads.load_point[stranded])
     dropped = set(map(id, above))

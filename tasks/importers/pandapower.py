@@ -192,8 +192,8 @@ def _elements(net: _Net, account: Account) -> tuple[pd.DataFrame, int]:
     net.reading.raise_if_any()
     account.dropped(
         Text(
-            "{} elements are out of service, or on a bus that is.",
-            "{} elementos estão fora de serviço, ou em barra que está.",
+            "{} [element is|elements are] out of service, or on a bus that is.",
+            "{} [elemento está|elementos estão] fora de serviço, ou em barra que está.",
         ),
         idle,
     )
@@ -216,16 +216,23 @@ def _loads(net: _Net, data: FailureData, account: Account) -> tuple[pd.DataFrame
     net.reading.raise_if_any()
     loads = pd.DataFrame(rows, columns=["load_point", "bus", "customers", "average_load_kw"])
     customers = data.by_id(loads.load_point, "customers").fillna(loads.customers).astype(float)
-    account.dropped(Text("{} loads are out of service.", "{} cargas estão fora de serviço."), idle)
+    account.dropped(
+        Text("{} [load is|loads are] out of service.", "{} [carga está|cargas estão] fora de serviço."), idle
+    )
     account.assumed(
         Text(
-            "{} loads have no number of customers, in the file or in your table, and count as one each.",
-            "{} cargas não têm número de clientes, no arquivo nem na sua tabela, e contam como um cada.",
+            "{} [load has|loads have] no number of customers, in the file or in your table, and [counts as one|count "
+            "as one each].",
+            "{} [carga não tem|cargas não têm] número de clientes, no arquivo nem na sua tabela, e [conta como "
+            "um|contam como um cada].",
         ),
         loads.load_point[customers.isna()],
     )
     account.repaired(
-        Text("{} negative loads count as 0 kW.", "{} cargas negativas contam como 0 kW."),
+        Text(
+            "{} negative [load counts|loads count] as 0 kW.",
+            "{} [carga negativa conta|cargas negativas contam] como 0 kW.",
+        ),
         loads.load_point[loads.average_load_kw < 0],
     )
     account.assumed(
@@ -273,17 +280,20 @@ def _note_traps(net: _Net, elements: pd.DataFrame, account: Account) -> None:
     ]
     account.dropped(
         Text(
-            "{} generators, stores, equivalents and DC elements are left out: only an external grid supplies, and it "
-            "has no limit. A bulk system needs a composite study.",
-            "{} geradores, armazenadores, equivalentes e elementos CC ficam de fora: só a rede externa supre, e sem "
-            "limite. Um sistema de grande porte pede um estudo composto.",
+            "{} [generator, store, equivalent or DC element is|generators, stores, equivalents and DC elements are] "
+            "left out: only an external grid supplies, and it has no limit. A bulk system needs a composite study.",
+            "{} [gerador, armazenador, equivalente ou elemento CC fica|geradores, armazenadores, equivalentes e "
+            "elementos CC ficam] de fora: só a rede externa supre, e sem limite. Um sistema de grande porte pede um "
+            "estudo composto.",
         ),
         unused,
     )
     account.assumed(
         Text(
-            "{} impedances never fail unless your table gives them a rate, though a converted transformer may be one.",
-            "{} impedâncias só falham se sua tabela lhes der taxa, embora um transformador convertido possa ser uma.",
+            "{} [impedance never fails|impedances never fail] unless your table gives [it|them] a rate, though a "
+            "converted transformer may be one.",
+            "{} [impedância só falha|impedâncias só falham] se sua tabela [lhe|lhes] der taxa, embora um transformador "
+            "convertido possa ser uma.",
         ),
         elements.element_id[elements.element_id.str.startswith(("impedance.", "tcsc."))],
     )
@@ -306,8 +316,8 @@ def read_pandapower(files: Sequence[Path], failure_data: Path | None, options: P
     connected = connect(elements, account, radial=False)
     if connected.loops:
         note = Text(
-            "There are {} closed loops, parallel circuits included, so the study is meshed.",
-            "Há {} malhas fechadas, contando circuitos paralelos, então o estudo é malhado.",
+            "There [is|are] {} closed [loop|loops], parallel circuits included, so the study is meshed.",
+            "Há {} [malha fechada|malhas fechadas], contando circuitos paralelos, então o estudo é malhado.",
         )
         account.assumed(note.format(connected.loops))
     points, lost = live_loads(loads, connected, account)

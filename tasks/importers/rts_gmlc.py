@@ -46,24 +46,30 @@ _FILES = {
 _SIGNED = ("MVAR Load", "MVAR Shunt B", "QMin MVAR", "QMax MVAR", "X", "B")
 
 _NOT_FIRM = Text(
-    "{{}} wind and solar units, of {} MW, whose hourly output was not found; their capacity is not firm.",
-    "{{}} unidades eólicas e solares, de {} MW, cuja produção horária não foi encontrada; sua capacidade não é firme.",
+    "{} [wind or solar unit|wind and solar units], of {} MW, whose hourly output was not found; [0:its|their] capacity "
+    "is not firm.",
+    "{} [unidade eólica ou solar|unidades eólicas e solares], de {} MW, cuja produção horária não foi encontrada; sua "
+    "capacidade não é firme.",
 )
 _STORING = Text(
-    "{} storage, concentrating solar or other units that the study has no model for.",
-    "{} unidades de armazenamento, heliotérmicas ou outras, para as quais o estudo não tem modelo.",
+    "{} storage, concentrating solar or other [unit|units] that the study has no model for.",
+    "{} [unidade|unidades] de armazenamento, [heliotérmica ou outra, para a qual|heliotérmicas ou outras, para as "
+    "quais] o estudo não tem modelo.",
 )
 _HYDRO = Text(
-    "{} hydro units have no hourly output here, and count at their full capacity.",
-    "{} unidades hidráulicas não têm produção horária aqui e contam com toda a sua capacidade.",
+    "{} hydro [unit has|units have] no hourly output here, and [counts at its|count at their] full capacity.",
+    "{} [unidade hidráulica não tem|unidades hidráulicas não têm] produção horária aqui e [conta|contam] com toda a "
+    "sua capacidade.",
 )
 _CLIPPED = Text(
-    "The series of {} units exceed their capacity, and are cut to it.",
-    "As séries de {} unidades excedem sua capacidade e são limitadas a ela.",
+    "The series of {} [unit exceeds its capacity, and is|units exceed their capacity, and are] cut to it.",
+    "[A série|As séries] de {} [unidade excede|unidades excedem] sua capacidade e [é limitada|são limitadas] a ela.",
 )
 _LINKS = Text(
-    "{} DC links are lossless, carry their scheduled power either way, and have only their complete outages.",
-    "{} elos CC não têm perdas, transmitem a potência programada nos dois sentidos e têm apenas suas falhas totais.",
+    "{} DC [link is lossless, carries its|links are lossless, carry their] scheduled power either way, and [has only "
+    "its|have only their] complete outages.",
+    "{} [elo CC não tem perdas, transmite|elos CC não têm perdas, transmitem] a potência programada nos dois sentidos "
+    "e [tem|têm] apenas suas falhas totais.",
 )
 _LEFT = Text(
     "Transient outages, scheduled maintenance and minimum outputs.",
@@ -133,7 +139,7 @@ def _units(machines: pd.DataFrame, series: pd.DataFrame, account: Account) -> pd
     ids, kind = machines["unit_id"], machines["technology"]
     follows, firm, weather = ids.isin(series.columns), kind.isin(_FIRM), kind.isin(_SERIES)
     unknown = weather & ~firm & ~follows
-    account.dropped(_NOT_FIRM.format(machines["capacity_mw"][unknown].sum()), ids[unknown])
+    account.dropped(_NOT_FIRM.format("{}", machines["capacity_mw"][unknown].sum()), ids[unknown])
     account.dropped(_STORING, ids[~weather & ~firm & (kind != _CONDENSER)])
     account.assumed(_HYDRO, ids[weather & firm & ~follows])
     return (machines.assign(availability=ids.where(follows, "")) if follows.any() else machines)[firm | follows]

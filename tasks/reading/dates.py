@@ -37,6 +37,21 @@ _FORMS = [
 # Logs hold millions of times in just this form, which shows no order or zone and is quick to read.
 _PLAIN = re.compile(r"\d{4}-\d\d-\d\d[ T](?:[01]\d|2[0-3]):[0-5]\d(?::[0-5]\d)?", re.ASCII)
 _ISO = "write it as 2025-03-31 14:30"
+YEAR, MONTH = r"(?P<year>(?:19|20|21)\d\d)", r"(?P<month>0?[1-9]|1[0-2])"
+_MONTH_FORMS = [
+    re.compile(form) for form in (rf"{YEAR}[-/m]{MONTH}", rf"{YEAR}(?=\d\d$){MONTH}", rf"{MONTH}[-/]{YEAR}")
+]
+
+
+def read_month(text: str) -> str | None:
+    """A calendar month as 2024-03, from that, 03/2024, 202403, or mar/24 as a spreadsheet rewrites it."""
+    if found := next(filter(None, (form.fullmatch(text.lower()) for form in _MONTH_FORMS)), None):
+        return f"{found['year']}-{int(found['month']):02d}"
+    found = re.fullmatch(r"([a-zç]+)\.?[-/ ]((?:19|20|21)?[0-9]{2})", text.lower())
+    if not found or found[1] not in _MONTH_NAMES:
+        return None
+    year = int(found[2])
+    return f"{year if year > 99 else year + (2000 if year < 70 else 1900)}-{_MONTH_NAMES[found[1]]:02d}"
 
 
 def _parts(text: str) -> dict[str, str]:

@@ -12,14 +12,19 @@ from gridrisk.tasks.problems import InputError, Problem, listing, quoted
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.grids import Grid, Row, cell_text, plain_name, up_to_header
 from gridrisk.tasks.text import Text
+from gridrisk.tasks.vocabulary import in_another_unit, meant
 
 if TYPE_CHECKING:
     from gridrisk.tasks.reading.tables import Column
 
 
 @lru_cache(maxsize=1024)
-def _near(name: str, titles: tuple[str, ...]) -> list[str]:
-    return difflib.get_close_matches(name, titles, n=1, cutoff=0.75)
+def _near(name: str, titles: tuple[str, ...], cutoff: float) -> str | None:
+    """The title that seems to stand for a column: by another word, in another unit, or misspelt."""
+    alike = [title for title in titles if meant(title, [name]) or in_another_unit(title, name)]
+    plain = {plain_name(title): title for title in titles}
+    alike += map(plain.__getitem__, difflib.get_close_matches(plain_name(name), plain, n=1, cutoff=cutoff))
+    return alike[0] if alike else None
 
 
 def find_header(grid: Grid, columns: Sequence["Column"], reading: Reading) -> tuple[dict[str, int], Row, list[Row]]:
@@ -36,7 +41,7 @@ def find_header(grid: Grid, columns: Sequence["Column"], reading: Reading) -> tu
     titles = [cell_text(cell) for cell in cells]
     names = [plain_name(title) for title in titles]
     known = {plain_name(column.name) for column in columns}
-    unknown = {name: title for name, title in zip(names, titles, strict=True) if name not in known}
+    unknown = tuple(title for name, title in zip(names, titles, strict=True) if name not in known)
     places, problems = {}, []
     for column in columns:
         name = plain_name(column.name)
@@ -45,15 +50,20 @@ def find_header(grid: Grid, columns: Sequence["Column"], reading: Reading) -> tu
         elif name in names:
             places[column.name] = names.index(name)
         elif column.required:
-            near = difflib.get_close_matches(name, unknown, n=1)
-            hint = f"; is it {quoted(unknown[near[0]])}?" if near else f"; the header has {listing(titles, 15)}"
+            near = _near(column.name, unknown, 0.6)
+            hint = f"; is it {quoted(near)}?" if near else f"; the header has {listing(titles, 15)}"
+            hint += " If so, convert its values: the units differ" * in_another_unit(near or "", column.name)
             problems.append(Problem(f"this column is missing{hint}", grid.file, number, column.name))
-        elif unknown and (near := _near(name, tuple(unknown))):
+        elif unknown and (near := _near(column.name, unknown, 0.75)):
             ignored = Text(
                 "{}: column '{}' is ignored; rename it if it means {}.",
                 "{}: a coluna '{}' é ignorada; renomeie-a se ela significa {}.",
             )
-            reading.warnings.append(ignored.format(Path(grid.file).name, unknown[near[0]], column.name))
+            if in_another_unit(near, column.name):
+                ignored += Text(
+                    " Convert its values too: the units differ.", " Converta os valores: a unidade é outra."
+                )
+            reading.warnings.append(ignored.format(Path(grid.file).name, near, column.name))
     if problems:
         raise InputError(*problems)
 

@@ -14,13 +14,14 @@ _FORMS = {
     )
     for mark, other in ((".", ","), (",", "."))
 }
+_GROUPED = "grouped"  # stands among the decimal marks if some number has shown the other mark as its thousands
 _TIDY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 
 
 @lru_cache(maxsize=65536)
 def readings(text: str) -> dict[str, float]:
     """What `text` is worth under each decimal mark that can read it."""
-    text = text.translate(_TIDY)
+    text = re.sub(r"^([+-]?)R\$ *", r"\1", text.translate(_TIDY))  # as a cell formatted as money is saved
     if scientific := re.fullmatch(r"[+-]?[0-9]([.,])[0-9]+[eE][+-]?[0-9]+", text):  # which never groups thousands
         return {scientific[1]: float(text.replace(",", "."))}
     return {
@@ -31,29 +32,39 @@ def readings(text: str) -> dict[str, float]:
 
 
 def marks_shown(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that some of the texts can only be read with."""
-    return {next(iter(found)) for text in texts if len(found := readings(text)) == 1}
+    """The decimal marks that some of the texts can only be read with, and whether they group thousands."""
+    shown: set[str] = set()
+    for text in texts:
+        if len(found := readings(text)) == 1:
+            shown.update(found)
+            if ("," if "." in found else ".") in text:
+                shown.add(_GROUPED)
+    return shown
 
 
 def read_number(text: str, marks: set[str], *, whole: bool = False) -> float:
     """Read `text`, where other numbers have shown the decimal `marks`.
 
     A text such as 1,234 reads two ways. It is a decimal where its mark is the only one in use. It is
-    thousands only in a count, since a stray decimal comma among decimal points looks just the same.
+    thousands only in a count or beside a number such as 1,234,567, since a stray decimal comma among
+    decimal points looks just the same.
     """
     found = readings(text)
     if not found:
         finite = text.lower().lstrip("+-") not in ("nan", "inf", "infinity", "∞")
-        raise ValueError(f"{quoted(text)} is not a {'number' if finite else 'finite number'}")
+        hint = "; write a share as 0.12, and a value in percent without the sign" * text.endswith("%")
+        raise ValueError(f"{quoted(text)} is not a {'number' if finite else 'finite number'}{hint}")
     if len(set(found.values())) == 1:
         return next(iter(found.values()))
     mark, other = (",", ".") if "," in text else (".", ",")
-    if marks == {other} and whole:
+    if marks == {other, _GROUPED} or (marks == {other} and whole):
         return found[other]
-    if marks == {mark} and not (whole and found[mark] % 1 == 0):
+    reais = "R$" in text and mark == "."
+    if marks - {_GROUPED} == {mark} and not (reais or (whole and found[mark] % 1 == 0)):
         return found[mark]
     plain = f"{found[mark]:.0f}" if found[mark] % 1 == 0 else f"{text}0"
+    decimal = "" if whole and found[mark] % 1 else f" or {plain}"
     raise ValueError(
         f"{quoted(text)} is ambiguous, since {mark!r} may mark thousands or decimals; "
-        f"write {found[other]:.0f} or {plain}"
+        f"write {found[other]:.0f}{decimal}, with no thousands separator"
     )

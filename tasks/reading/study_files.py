@@ -3,6 +3,7 @@
 import copy
 import hashlib
 import os
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -74,23 +75,56 @@ def _models_in(annotation: Any) -> list[type[BaseModel]]:
     return [model for argument in get_args(annotation) for model in _models_in(argument)]
 
 
+def _model_at(model: type[BaseModel], key: Key) -> type[BaseModel] | None:
+    for part in key:
+        if part in model.model_fields:
+            if not (inner := _models_in(model.model_fields[str(part)].annotation)):
+                return None
+            model = inner[0]
+    return model
+
+
+def _unknown_key(key: Key, model: type[BaseModel]) -> str:
+    name, fields = str(key[-1]), (_model_at(model, key[:-1]) or model).model_fields
+    if name.isdigit():
+        return "unknown key; inside { }, a comma starts a new key, so write 0.5 and not 0,5"
+    known = [*fields, *(VARIANT_KEYS if len(key) == 1 else ())]
+    if key == ("variants",):
+        return "unknown key; `variants` is for transmission studies: to vary this one, use sweep or scenarios"
+    if key[0] == "variants" and len(key) == 2:
+        return f"unknown key; `variants` takes only {', '.join(known)}: vary any other key with sweep or scenarios"
+    homes = [
+        f"{outer}.{name}"
+        for outer, own in fields.items()
+        if any(name in inner.model_fields for inner in _models_in(own.annotation))
+    ]
+    if homes:
+        return f"unknown key here; did you mean {' or '.join(map(repr, homes))}?"
+    return "unknown key" + (suggestion(name, known) or f"; known here: {', '.join(known)}")
+
+
+def _hint(error: Any) -> str:
+    value, limits = error["input"], error.get("ctx", {})
+    if error["type"] == "literal_error" and isinstance(value, str):
+        return suggestion(value, re.findall(r"'(\w+)'", limits["expected"]))
+    if 0.9 <= limits.get("le", limits.get("lt", 0)) <= 1 and isinstance(value, int | float) and 1 < value < 100:
+        return f"; for {value:g} %, write {value / 100:g}"
+    return ""
+
+
 def _explain(error: Any, model: type[BaseModel]) -> str:
     if error["type"] == "extra_forbidden":
-        for part in error["loc"][:-1]:
-            if part in model.model_fields:
-                model = _models_in(model.model_fields[part].annotation)[0]
-        known = [*model.model_fields, *(VARIANT_KEYS if len(error["loc"]) == 1 else ())]
-        if error["loc"][-1].isdigit():
-            return "unknown key; inside { }, a comma starts a new key, so write 0.5 and not 0,5"
-        return "unknown key" + (suggestion(error["loc"][-1], known) or f"; known here: {', '.join(known)}")
+        return _unknown_key(error["loc"], model)
     if error["type"] == "missing":
         return "this key is required"
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
     if error["type"] in ("model_type", "dict_type"):
-        return f"should hold keys and values, not {quoted(error['input'])}"
+        inner = _model_at(model, error["loc"])
+        known = f"; known here: {', '.join(inner.model_fields)}" if inner else ""
+        return f"should hold keys and values, not {quoted(error['input'])}{known}"
     message = error["msg"].removeprefix("Input ").replace("valid tuple", "list").split(", unable to")[0]
-    return f"{message[0].lower()}{message[1:]}, not {quoted(error['input'])}"
+    return f"{message[0].lower()}{message[1:]}, not {quoted(error['input'])}{_hint(error)}"
 
 
 def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:

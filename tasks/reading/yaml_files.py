@@ -1,6 +1,7 @@
 """YAML read within limits, without its surprises, remembering the line of each key."""
 
 import re
+from itertools import pairwise
 from typing import Any
 
 import yaml
@@ -24,6 +25,19 @@ def _scalar(node: yaml.ScalarNode) -> Any:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     return int(text) if _INTEGER.fullmatch(text) else text
+
+
+def _split_decimal(node: yaml.SequenceNode) -> str | None:
+    """The first of the numbers in a list such as [1,5, 2,5], which YAML would take for four."""
+    pairs = list(pairwise(node.value))
+    tight = [
+        all(isinstance(item, yaml.ScalarNode) and item.value.lstrip("-").isdecimal() for item in (left, right))
+        and right.start_mark.index - left.end_mark.index == 1
+        for left, right in pairs
+    ]
+    if all(tight) or not any(tight) or any(map(all, pairwise(tight))):  # no number has two decimal commas
+        return None
+    return ",".join(item.value for item in pairs[tight.index(True)])
 
 
 def _check_size(text: str, file: str) -> None:
@@ -58,6 +72,9 @@ def parse_yaml(text: str, file: str) -> tuple[Any, dict[Key, int]]:
         if isinstance(node, yaml.ScalarNode):
             return _scalar(node)
         if isinstance(node, yaml.SequenceNode):
+            if number := _split_decimal(node):
+                cause = f"inside [ ], {number} is two values; write decimals with a point, or a space after every comma"
+                problems.append(Problem(cause, file, line, ".".join(map(str, key))))
             return [build(item, (*key, index), depth + 1) for index, item in enumerate(node.value)]
         own: dict[str, Any] = {}
         merged: dict[str, Any] = {}
@@ -84,6 +101,10 @@ def parse_yaml(text: str, file: str) -> tuple[Any, dict[Key, int]]:
         mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", None) or str(error)
         if "'\\t'" in cause:
             cause = "a tab where YAML allows only spaces"
+        elif "expected ':'" in cause:
+            mark, cause = getattr(error, "context_mark", mark), "write key: value, with a space after the colon"
+        elif "expected <block end>" in cause:
+            cause = "this line is not indented like the keys that it belongs with, or has text after a closing mark"
         elif "escape" in cause:
             cause += "; write Windows paths with / or without double quotes"
         raise InputError(Problem(f"not valid YAML: {cause}", file, mark and mark.line + 1)) from None

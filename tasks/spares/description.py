@@ -38,7 +38,10 @@ def _fleet(inputs: SparesInputs) -> Iterator[Row]:
     else:
         yield Text("Laws of life in use", "Leis de vida em uso"), str(len(system.lives))
     if flagged := int(np.count_nonzero(system.mobile_h)):
-        wait = Text("{} positions wait {} h after a failure", "{} posições esperam {} h após uma falha")
+        wait = Text(
+            "{} [position waits|positions wait] {} h after a failure",
+            "{} [posição espera|posições esperam] {} h após uma falha",
+        )
         yield Text("Mobile substations", "Subestações móveis"), wait.format(flagged, study.mobile_connection_h)
 
 
@@ -70,7 +73,10 @@ def _supply(inputs: SparesInputs) -> Iterator[Row]:
 def _money(inputs: SparesInputs) -> Iterator[Row]:
     costs, currency = inputs.costs, inputs.study.currency
     if not math.isnan(costs.unit_price):
-        terms = Text("{} {}, amortised over {} months at {} % a year", "{} {}, amortizados em {} meses a {} % ao ano")
+        terms = Text(
+            "{} {}, amortised over {} [month|months] at {} % a year",
+            "{} {}, amortizados em {} [mês|meses] a {} % ao ano",
+        )
         price = terms.format(costs.unit_price, currency, costs.amortisation_months, 100 * costs.discount_rate)
         yield Text("Unit price", "Preço da unidade"), price
     if not math.isnan(costs.per_mwh):

@@ -102,8 +102,9 @@ def _from_table(table: Table, study: SparesStudy, catalogue: Catalogue) -> _Posi
     if "load_mw" in table.present:
         table.require("load_mw", np.isnan(load), "give the load, or the study's load_per_unit_mw")
     note = Text(
-        "{}: the installation years of {} positions are not records (origin: {}).",
-        "{}: os anos de instalação de {} posições não são registros (origem: {}).",
+        "{}: the installation [1:year|years] of {} [position is not a record|positions are not records] (origin: {}).",
+        "{}: [1:o ano|os anos] de instalação de {} [posição não é um registro|posições não são registros] (origem: "
+        "{}).",
     )
     catalogue.note_origins(table, "install_year_origin", note, table["position"])
     installed = year - study.start_year
@@ -169,8 +170,8 @@ def _check_whole(fleet: Fleet, study: SparesStudy, source: StudyFile, reading: R
         reading.problems.append(source.problem(("life_histograms",), cause))
     if study.has_horizon and (late := fleet.ids[~system.in_service[:, -1]]).size:
         note = Text(
-            "Positions {} enter service after the horizon, and play no part.",
-            "As posições {} entram em operação depois do horizonte e não participam.",
+            "[Position|Positions] {} [enters|enter] service after the horizon, and [plays|play] no part.",
+            "[A posição|As posições] {} [entra|entram] em operação depois do horizonte e não [participa|participam].",
         )
         reading.warnings.append(note.format(listing(late)))
 

@@ -143,8 +143,10 @@ class Catalogue:
             self._lives[keys.life_id, loss] = lives
         if 0 < (survivors := int(np.count_nonzero(lives > age))) < _FEW_SURVIVORS:
             note = Text(
-                "Only {} sampled lives of {} pass the age of {} years, so that histogram is rough. Raise samples.",
-                "Só {} vidas sorteadas de {} passam da idade de {} anos: esse histograma é grosseiro. Aumente samples.",
+                "Only {} sampled [life|lives] of {} [0:passes|pass] the age of {} years, so that histogram is rough. "
+                "Raise samples.",
+                "Só {} [vida sorteada|vidas sorteadas] de {} [0:passa|passam] da idade de {} anos: esse histograma é "
+                "grosseiro. Aumente samples.",
             )
             self.reading.warnings.append(note.format(survivors, keys.life_id, age))
         end = keys.end_of_life_days / DAYS_PER_YEAR if keys.end_of_life_days and not loss else None
@@ -154,8 +156,8 @@ class Catalogue:
 def read_catalogue(study: SparesStudy, source: StudyFile, reading: Reading) -> Catalogue:
     catalogue = Catalogue(study, reading)
     stand_in = Text(
-        "{}: {} life histograms are not measured data (origin: {}).",
-        "{}: {} histogramas de vida não são dados medidos (origem: {}).",
+        "{}: {} life [histogram is|histograms are] not measured data (origin: {}).",
+        "{}: {} [histograma de vida não é dado medido|histogramas de vida não são dados medidos] (origem: {}).",
     )
     for file in study.life_histograms:
         if (table := read_table(source.path(file), _COLUMNS, reading)) is None:

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridrisk.reliability_core.spares.table import REPEAT_FAILURE_ERROR, lives_are_short, repeat_failure_error
+from gridrisk.tasks.problems import listing
 from gridrisk.tasks.spares.fleet import Fleet
 from gridrisk.tasks.spares.goal import Goal
 from gridrisk.tasks.spares.study import SparesStudy
 from gridrisk.tasks.text import Text
+
+LEAST_USUAL_PRICE, MOST_USUAL_RATE, MOST_USUAL_LOAD_MW = 20, 0.5, 2000
 
 
 def _about_lives(study: SparesStudy, fleet: Fleet) -> Iterator[Text]:
@@ -36,8 +39,9 @@ def _about_lives(study: SparesStudy, fleet: Fleet) -> Iterator[Text]:
         if study.retirement.from_stock:
             how = Text("Each takes a spare, as a failure does.", "Cada uma consome uma reserva, como uma falha.")
         note = Text(
-            "Units retire at {} years; {} are that old already and retire at once. {}",
-            "As unidades são retiradas aos {} anos; {} já têm essa idade e saem de imediato. {}",
+            "Units retire at {} years; {} [is that old already and retires|are that old already and retire] at once. "
+            "{}",
+            "As unidades são retiradas aos {} anos; {} já [tem essa idade e sai|têm essa idade e saem] de imediato. {}",
         )
         yield note.format(study.retirement.age_years, overdue, how)
 
@@ -71,8 +75,34 @@ def _about_methods(fleet: Fleet, goal: Goal | None, plan_methods: tuple[str, ...
         )
 
 
+def _about_units(study: SparesStudy, fleet: Fleet) -> Iterator[Text]:
+    """Values that are possible, but far more often a slip of units."""
+    prices = {key: getattr(study, key) for key in ("energy_price", "interruption_cost")}
+    if low := [key for key, price in prices.items() if price and price < LEAST_USUAL_PRICE]:
+        note = Text(
+            "Check {}: [it is|they are] per MWh, not per kWh.",
+            "Confira {}: [o valor é|os valores são] por MWh, não por kWh.",
+        )
+        yield note.format(listing(low))
+    if (study.failure_rate or 0) > MOST_USUAL_RATE:
+        note = Text(
+            "Check failure_rate: it is per unit and year, not in percent or for the fleet, and gives a mean life of {} "
+            "[year|years].",
+            "Confira failure_rate: é por unidade e ano, não em porcentagem nem do parque, e dá vida média de {} "
+            "[ano|anos].",
+        )
+        yield note.format(round(1 / (study.failure_rate or 1), 2))
+    if (load := float(fleet.system.load_mw.max())) > MOST_USUAL_LOAD_MW:
+        note = Text(
+            "Check the loads: they are in MW, not kW, and one unit carries {}.",
+            "Confira as cargas: são em MW, não kW, e uma unidade atende {}.",
+        )
+        yield note.format(load)
+
+
 def input_notes(study: SparesStudy, fleet: Fleet, goal: Goal | None, plan_methods: tuple[str, ...]) -> list[Text]:
-    notes = [*fleet.provenance, *_about_lives(study, fleet), *_about_methods(fleet, goal, plan_methods)]
+    notes = [*fleet.provenance, *_about_units(study, fleet), *_about_lives(study, fleet)]
+    notes += _about_methods(fleet, goal, plan_methods)
     if not fleet.has_load:
         notes.append(
             Text(

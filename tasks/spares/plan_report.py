@@ -46,7 +46,7 @@ def _answer(inputs: SparesInputs, plans: Evaluation) -> list[Phrase]:
         opening = Text("The best of the plans given is {}: {}.", "O melhor dos planos informados é {}: {}.")
     text = opening.format(plans.cases[plans.featured], _purchases(inputs, plans))
     if known(plans, "total_cost"):
-        cost = Text(" Over {} years it costs {} {} in all.", " Em {} anos, o custo total é de {} {}.")
+        cost = Text(" Over {} [year|years] it costs {} {} in all.", " Em {} [ano|anos], o custo total é de {} {}.")
         text += cost.format(inputs.system.span, said(plans, "total_cost"), inputs.study.currency)
     if known(plans, "reliability"):
         safe = Text(" The chance of never running short is {}.", " A probabilidade de nunca faltar unidade é {}.")

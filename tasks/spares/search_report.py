@@ -48,9 +48,10 @@ def _bounds_touched(goal: Goal, found: Found) -> list[Text]:
 def _method_text(goal: Goal, found: Found, plans: Evaluation) -> list[Phrase]:
     bounds = goal.bounds
     text = Text(
-        "The method was {}, among the {} plans with at most {} units in the first year, {} in each "
-        "later one and {} in all.",
-        "O método foi {}, entre os {} planos com até {} unidades no primeiro ano, {} em cada seguinte e {} no total.",
+        "The method was {}, among the {} plans with at most {} [unit|units] in the first year, {} in each later one "
+        "and {} in all.",
+        "O método foi {}, entre os {} planos com até {} [unidade|unidades] no primeiro ano, {} em cada seguinte e {} "
+        "no total.",
     ).format(
         METHODS[goal.method], bounds.count if bounds.count < 1e15 else "> 10¹⁵", *bounds.caps[[0, -1]], bounds.total
     )

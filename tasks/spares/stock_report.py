@@ -46,7 +46,10 @@ def _answer(inputs: SparesInputs, stocks: Evaluation) -> Text:
             " No longo prazo, alguma posição fica sem unidade {} horas por ano.",
         )
         return text + short.format(said(stocks, "unavailability"))
-    lasts = Text(" The chance of no deficit in {} years is {}.", " A probabilidade de nenhum déficit em {} anos é {}.")
+    lasts = Text(
+        " The chance of no deficit in {} [year|years] is {}.",
+        " A probabilidade de nenhum déficit em {} [ano|anos] é {}.",
+    )
     return text + lasts.format(inputs.mission, said(stocks, "reliability"))
 
 
@@ -101,8 +104,8 @@ def _distribution(stocks: Evaluation, words: Glossary) -> Chart:
 def stock_part(inputs: SparesInputs, stocks: Evaluation) -> Part:
     words, stock = Glossary(inputs.study.currency, per_year=True), int(inputs.stocks[stocks.featured])
     mission = Text(
-        "For a mission of {} years from a full stock. The Poisson model has no replenishment.",
-        "Para uma missão de {} anos, partindo do estoque cheio. O modelo de Poisson não tem reposição.",
+        "For a mission of {} [year|years] from a full stock. The Poisson model has no replenishment.",
+        "Para uma missão de {} [ano|anos], partindo do estoque cheio. O modelo de Poisson não tem reposição.",
     ).format(inputs.mission)
     exhibits = [
         cost_by_stock(inputs.stocks, stocks.values[stocks.lead], words),

@@ -120,8 +120,8 @@ def note_origins(table: Table) -> None:
     ids, notes = table["asset_id"], table.reading.warnings
     if (made_up := np.array([origin.lower() in ("assumed", "synthetic") for origin in table["origin"]])).any():
         note = Text(
-            "The data of {} assets are assumed or synthetic: {}.",
-            "Os dados de {} ativos são supostos ou sintéticos: {}.",
+            "The data of {} [asset|assets] are assumed or synthetic: {}.",
+            "Os dados de {} [ativo|ativos] são supostos ou sintéticos: {}.",
         )
         notes.append(note.format(made_up.sum(), listing(ids[made_up])))
 
@@ -130,10 +130,10 @@ def borrowed_note(ids: np.ndarray, bases: np.ndarray) -> list[Text]:
     """`bases` is (asset, variable), as text."""
     borrowed = np.isin(bases, BASES[1:3]).any(axis=1)
     note = Text(
-        "{} of {} assets have too few outages for one of their laws, which is that of their family or of the whole "
-        "portfolio: {}.",
-        "{} de {} ativos têm poucos desligamentos para uma de suas leis, que é a de sua família ou a de todo o "
-        "conjunto: {}.",
+        "{} of {} [asset|assets] [0:has|have] too few outages for one of [0:its laws|their laws], which is that of "
+        "[0:its|their] family or of the whole portfolio: {}.",
+        "{} de {} [ativo|ativos] [0:tem|têm] poucos desligamentos para uma de suas leis, que é a de sua família ou a "
+        "de todo o conjunto: {}.",
     )
     return [note.format(borrowed.sum(), ids.size, listing(ids[borrowed]))] if borrowed.any() else []
 

@@ -113,7 +113,7 @@ def timeline_plot(names: Any, outages: list[tuple[np.ndarray, np.ndarray]], year
         start, end = start_h / HOURS_PER_YEAR, (start_h + minutes / 60) / HOURS_PER_YEAR
         x = np.concatenate([[0], np.column_stack([start, end]).ravel(), [years]])
         y = row + np.concatenate([[-0.3], np.tile([0.3, -0.3], start.size), [-0.3]])
-        notes = ["", *np.repeat([f"{length:.4g} min" for length in minutes], 2), ""]
+        notes = ["", *(Text("{} min", "{} min").format(length) for length in np.repeat(minutes, 2)), ""]
         trace = line(np.minimum(x, years), y, label(names[row]), BLUE, shape="hv", width=1)
         data.append(trace | {"hovertext": notes, "hoverinfo": "text+name", "showlegend": False})
     ticks = axis("", tickvals=list(range(len(names))), ticktext=[label(name) for name in names], autorange="reversed")

@@ -14,6 +14,18 @@ from gridrisk.tasks.transmission.rule_today import Values
 
 _KEY, _VALUE = Text("Key", "Chave"), Text("Value", "Valor")
 _BASES = {"family": Text(" (family)", " (família)"), "portfolio": Text(" (portfolio)", " (conjunto)")}
+_KINDS = {
+    "line": Text("line", "linha"),
+    "transformer": Text("transformer", "transformador"),
+    "general_module": Text("general module", "módulo geral"),
+    "reactor": Text("reactor", "reator"),
+    "static_compensator": Text("static compensator", "compensador estático"),
+    "series_capacitor": Text("series capacitor", "capacitor série"),
+    "shunt_capacitor": Text("shunt capacitor", "banco de capacitores"),
+    "synchronous_condenser": Text("synchronous condenser", "compensador síncrono"),
+    "insulated_cable": Text("insulated cable", "cabo isolado"),
+    "dc_line": Text("DC line", "linha CC"),
+}
 _MODEL = Text(
     "Assets fail independently of each other, with no trend, weather or season. Scheduled hours are the same every "
     "year and do not change the failures.",
@@ -94,7 +106,10 @@ def _census(portfolio: Portfolio) -> Table:
     fields = [numbers(header, np.append(np.bincount(member, v), v.sum())[rows]) for header, v in columns.items()]
     return Table(
         Text("Portfolio", "Conjunto de ativos"),
-        [Field(Text("Kind", "Tipo"), [*kinds, Text("All", "Todos")][rows]), *fields],
+        [
+            Field(Text("Kind", "Tipo"), [*(_KINDS.get(kind, kind) for kind in kinds), Text("All", "Todos")][rows]),
+            *fields,
+        ],
     )
 
 
@@ -107,7 +122,8 @@ def describe(inputs: TransmissionInputs) -> Section:
         exhibits.append(_census(portfolio))
     if claims:
         text = Text(
-            "{} events of {} functions are settled, up to {}.", "São apurados {} eventos de {} funções, até {}."
+            "{} [event|events] of {} [function|functions] [0:is|are] settled, up to {}.",
+            "[É apurado|São apurados] {} [evento|eventos] de {} [função|funções], até {}.",
         )
         paragraphs.append(text.format(claims.rows.size, claims.functions.ids.size, str(claims.last_month)))
     if inputs.rules:

@@ -106,8 +106,10 @@ def read_claims(
     last = _last_month(settlement, events, functions.ids.size, source)
     if (late := events.end > (last + 1).astype("M8[s]")).any():
         note = Text(
-            "The ledger ends in {}, before the events of rows {} do; the rest of them is not in it.",
-            "O razão termina em {}, antes dos eventos das linhas {}; o restante deles não consta nele.",
+            "The ledger ends in {}, before the [1:event of row|events of rows] {} [does|do]; the rest of [it|them] is "
+            "not in it.",
+            "O razão termina em {}, antes [1:do evento da linha|dos eventos das linhas] {}; o restante [dele|deles] "
+            "não consta nele.",
         )
         reading.warnings.append(note.format(str(last), listing(table.rows[late])))
     if (unspared := (kind == "preventive") & (functions.free_h[function] == 0)).any():

@@ -94,9 +94,9 @@ def _cautions(fitted: Fitted, ids: np.ndarray) -> list[Text]:
     sizes = np.array([[values.size for values in each.ended] for each in fitted.evidence.records])
     if (thin := ((fitted.fit.basis == OWN) & (sizes < _FEW)).any(axis=1)).any():
         note = Text(
-            "{} assets have a law fitted to fewer than {} values, which can be far off: {}. "
+            "{} [asset has|assets have] a law fitted to fewer than {} values, which can be far off: {}. "
             "history.min_values makes such assets use their family's law.",
-            "{} ativos têm uma lei ajustada a menos de {} valores, que pode errar muito: {}. "
+            "{} [ativo tem|ativos têm] uma lei ajustada a menos de {} valores, que pode errar muito: {}. "
             "history.min_values faz esses ativos usarem a lei da família.",
         )
         cautions.append(note.format(thin.sum(), _FEW, listing(ids[thin])))

@@ -83,7 +83,8 @@ def ranking(portfolio: Portfolio, seed: int, analytical: Analytical | None, simu
     if names.size > 1 and best[penalty].value.any():
         count = int(np.searchsorted(best[g.CUMULATIVE].value[order], 50)) + 1
         text = Text(
-            "{} % of the mean comes from {} of the {} assets: {}.", "{} % da média vêm de {} dos {} ativos: {}."
+            "{} % of the mean comes from {} of the {} [asset|assets]: {}.",
+            "{} % da média vêm de {} [2:de|dos] {} [ativo|ativos]: {}.",
         )
         part = figure_text(*best[g.CUMULATIVE].take(order[count - 1]))
         answer.append(text.format(part, count, names.size, listing(names[order[:count]], 3)))
@@ -204,8 +205,9 @@ def maintenance(portfolio: Portfolio, alternatives: Alternatives) -> Part:
     table = scores_table(Text("Alternatives", "Alternativas"), labels, whole, list(values), order, caption)
     better = (costs.rank == 1) & ~is_current
     answer = Text(
-        "Other maintenance is cheaper for {} of the {} assets with alternatives, saving R$ {} a year.",
-        "Outra manutenção sai mais barata em {} dos {} ativos com alternativas, economizando R$ {} por ano.",
+        "Other maintenance is cheaper for {} of the {} [asset|assets] with alternatives, saving R$ {} a year.",
+        "Outra manutenção sai mais barata em {} [1:de|dos] {} [ativo|ativos] com alternativas, economizando R$ {} por "
+        "ano.",
     ).format(better.sum(), is_current.sum(), values[g.SAVING][better].sum())
     if portfolio.regime:
         answer += Text(" The caps are left out of this.", " Os limites não entram nessa conta.")

@@ -39,13 +39,17 @@ def describe_utility(inputs: UtilityInputs, surveys: Mapping[str, Survey]) -> Se
     study, own = inputs.study, surveys.values()
     one = describe(replace(inputs.sample, study=study.model_copy(update={"planned_outages": ()}), planned=None))
     size = Text(
-        "{} networks of {} elements in all. Each is simulated by itself, and a tie to another is taken as live.",
-        "{} redes, com {} elementos ao todo. Cada uma é simulada à parte, e uma interligação com outra é tida como "
-        "energizada.",
+        "{} [network|networks] of {} elements in all. Each is simulated by itself, and a tie to another is taken as "
+        "live.",
+        "{} [rede|redes], com {} elementos ao todo. Cada uma é simulada à parte, e uma interligação com outra é tida "
+        "como energizada.",
     )
     paragraphs: list[Phrase] = [size.format(len(own), sum(survey.elements for survey in own))]
     if study.planned_outages:
-        planned = Text("Planned outages follow the study's {} rules.", "Os desligamentos programados seguem {} regras.")
+        planned = Text(
+            "Planned outages follow the study's {} [rule|rules].",
+            "Os desligamentos programados seguem {} [regra|regras].",
+        )
         paragraphs.append(planned.format(len(study.planned_outages)))
     else:
         paragraphs += one.paragraphs[1:]

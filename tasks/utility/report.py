@@ -74,8 +74,8 @@ def _worst_feeders(results: list[Scopes], inputs: UtilityInputs, rolled: Rolled,
         hours_text = figure_text(*feeders[g.SAIDI].take(place))
         worst += Text("{}{} ({} h)", "{}{} ({} h)").format(", " if worst.en else "", names[place], hours_text)
     said = Text(
-        "The worst of the {} feeders, by hours without supply in a year: {}.",
-        "Os piores dos {} alimentadores, em horas sem energia por ano: {}.",
+        "The worst [of|of the] {} [feeder|feeders], by hours without supply in a year: {}.",
+        "[O pior de|Os piores dos] {} [alimentador|alimentadores], em horas sem energia por ano: {}.",
     )
     section = Section(title, [], [Chart(title, plots), Table(Text("Feeders", "Alimentadores"), fields)])
     return Part(sections=[section], answer=[said.format(names.size, worst)])
@@ -85,10 +85,10 @@ def _left_out(inputs: UtilityInputs, rolled: Rolled) -> Part:
     if not rolled.failures:
         return Part()
     said = Text(
-        "{} of the {} networks have bad data and are left out of every total, for sets too: {}. "
-        "Mend them and run again.",
-        "{} das {} redes têm dados inválidos e ficam fora de todos os totais, inclusive dos conjuntos: {}. "
-        "Corrija-as e execute de novo.",
+        "{} of the {} [network|networks] [0:has|have] bad data and [0:is|are] left out of every total, for sets too: "
+        "{}. Mend [0:it|them] and run again.",
+        "{} [1:de|das] {} [rede|redes] [0:tem|têm] dados inválidos e [0:fica|ficam] fora de todos os totais, inclusive "
+        "dos conjuntos: {}. [0:Corrija-a|Corrija-as] e execute de novo.",
     ).format(len(rolled.failures), len(inputs.parcels), listing(rolled.failures))
     names, causes = zip(*((name, str(p)) for name, own in rolled.failures.items() for p in own), strict=True)
     title = Text("Left out", "Deixadas de fora")
@@ -105,8 +105,10 @@ def _sets(results: list[Scopes], inputs: UtilityInputs, utility: Utility) -> Par
     title, cautions = Text("Customer sets", "Conjuntos"), []
     if outside := utility.customers[-1] - utility.customers[utility.columns["set"]].sum():
         note = Text(
-            "{} customers are in no set; they count for their feeders and for the utility.",
-            "{} clientes não estão em nenhum conjunto; eles contam para seus alimentadores e para a distribuidora.",
+            "{} [customer is|customers are] in no set; [it counts for its feeder|they count for their feeders] and for "
+            "the utility.",
+            "{} [cliente não está|clientes não estão] em nenhum conjunto; [ele conta para seu alimentador|eles contam "
+            "para seus alimentadores] e para a distribuidora.",
         )
         cautions.append(note.format(outside))
     return Part(

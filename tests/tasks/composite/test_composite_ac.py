@@ -110,7 +110,7 @@ def test_assumed_limits_are_labelled_and_a_missing_solver_is_named(monkeypatch):
         "branches": LINES + "L1,plant,city,0,0.1,0,1.07,80,90,10\n",
     }
     problem = problem_of(ac_line(tables=tables))
-    assert [note.en[:14] for note in problem.inputs.warnings] == ["1 buses lack a", "1 transformers"]
+    assert [note.en[:14] for note in problem.inputs.warnings] == ["1 bus lacks a ", "1 transformer "]
     assert problem.scenario.circuit.tap_range.ravel().tolist() == [0.95, 1.07]
     monkeypatch.setattr(extras, "find_spec", lambda _: None)
     with pytest.raises(gridrisk.InputError, match=r"needs the package casadi.*\[ac\]"):

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -54,7 +55,7 @@ def test_energisa_acre_gives_its_reference_values(monkeypatch, piece_rows):
     np.testing.assert_allclose(found[ours], expected[theirs], atol=5.1e-7, rtol=0)
     assert pick(results, "observed", "reason").rows.sum() == 6231
     assert set(pd.read_csv(results.folder / "observed.csv").period) == {"2024-01"}  # February has three rows
-    assert any("sets 12590 have almost no rows" in warning for warning in results.warnings)
+    assert any("set 12590 has almost no rows" in warning for warning in results.warnings)
 
 
 def test_a_plain_log_by_hand():
@@ -140,7 +141,7 @@ def test_faults_of_a_device_with_no_length_are_refused():
 def test_rows_left_out_are_counted_by_reason():
     log = LOG.replace("2024-01-01 12:00", "") + LOG.splitlines()[2] + "\n"
     kept = read_inputs(load_study(study(log, bad_rows="skip")))
-    assert kept.tally.rows["counted"] == 4 and any("1 rows repeat" in warning.en for warning in kept.warnings)
+    assert kept.tally.rows["counted"] == 4 and any("1 row repeats" in warning.en for warning in kept.warnings)
     keys = {"bad_rows": "skip", "duplicates": "drop", "months": {"first": "2024-01", "last": "2024-02"}}
     rows = read_inputs(load_study(study(log, **keys))).tally.rows
     assert rows == {"no_end": 1, "duplicate": 1, "outside_months": 1, "counted": 2, "short": 1, "code_6": 1}
@@ -166,3 +167,10 @@ def test_the_example_finds_its_storms_and_its_report_opens(browser):
     assert year.value.item() == pytest.approx(months["2022-01":"2022-12"].sum())
     with opened(browser, results.report) as page:
         assert "The log is simulated" in page.inner_text("body")
+
+
+def test_a_log_that_lost_its_times_of_day_is_pointed_out():
+    def warned(log):
+        return any("too short to count" in note.en for note in read_inputs(load_study(study(log))).warnings)
+
+    assert warned(re.sub(r" \d\d:[\d:]+", "", LOG)) and not warned(LOG)

@@ -183,7 +183,7 @@ def test_no_customer_vanishes_silently():
     consumers.loc[lost, "UNI_TR_MT"], consumers.loc[moved, "CTMT"] = "absent", "F2"
     found = read({name: table for name, table in layers.items() if name != "UNREMT"})
     unknown, dark = found.noted("dropped", "not in the network"), found.noted("dropped", "are in islands")
-    assert unknown == [consumers.COD_ID[lost]] and found.noted("repaired", "consumers") == [consumers.COD_ID[moved]]
+    assert unknown == [consumers.COD_ID[lost]] and found.noted("repaired", "consumer is") == [consumers.COD_ID[moved]]
     assert found.totals["customers_dropped"] == 1 + len(dark) == active(layers) - found.totals["customers"] > 5
     assert found.totals["islands"] == 1 and found.indices()[0] > 0
     assert found.noted("implausible", "no layer UNREMT") == found.noted("implausible", "were dropped") == []
@@ -196,8 +196,8 @@ def test_loops_are_opened_at_a_switch_or_where_feeders_meet(plain):
     switches.loc[tie, ["PAC_1", "P_N_OPE"]] = plain.elements.to_bus[switches.COD_ID[tie]].item(), "F"
     layers["SSDMT"] = added(added(segments, COD_ID="twin"))
     found = read(layers)
-    assert set(found.noted("repaired", "loops")) == {"twin", switches.COD_ID[tie].item()}
-    assert found.noted("dropped", "repeat an earlier") == ["S1"]
+    assert set(found.noted("repaired", "closed loops")) == {"twin", switches.COD_ID[tie].item()}
+    assert found.noted("dropped", "repeats an earlier") == ["S1"]
     assert found.totals["km"] == pytest.approx(plain.totals["km"] + segments.COMP[0] / 1000)
     assert found.points.feeder.equals(plain.points.feeder) and found.indices()[0] > plain.indices()[0]
 

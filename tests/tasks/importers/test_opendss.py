@@ -83,7 +83,7 @@ def test_a_switch_earns_its_saving_and_a_second_line_is_redundant():
     found = read("Edit Line.b bus2=s\nNew Line.s bus1=b bus2=s switch=yes faultrate=0")
     assert found.indices() == pytest.approx((0.3, 0.4 + 0.2 * (10 * 1 + 30 * 4) / 40))
     found = read("New Line.b2 like=b bus1=b bus2=c")
-    assert found.noted("implausible", "close loops") == ["line.b2"]
+    assert found.noted("implausible", "closes a loop") == ["line.b2"]
     assert found.indices(restoration="none") == pytest.approx((0.1, 0.4), abs=1e-4)
 
 
@@ -138,8 +138,8 @@ def test_loads_are_counted_and_none_vanishes():
     more = f"{halves}New Load.neighbour bus1=source numcust=500\nNew Load.lost bus1=nowhere numcust=7"
     found = read(more)
     assert (found.totals["customers"], found.totals["customers_dropped"]) == (46, 507)
-    assert found.noted("dropped", "500 customers, lie outside") == ["load.neighbour"]
-    assert found.noted("dropped", "7 customers, have no closed path") == ["load.lost"]
+    assert found.noted("dropped", "500 customers, lies outside") == ["load.neighbour"]
+    assert found.noted("dropped", "7 customers, has no closed path") == ["load.lost"]
     assert len(found.noted("implausible", "come in pairs")) == 6
     whole = read(more, whole_circuit=True, half_loads=True)
     assert whole.totals["customers"] == 543 and whole.points.average_load_kw["load.uc0"] == 2

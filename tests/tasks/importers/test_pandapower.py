@@ -79,7 +79,7 @@ def test_parallel_circuits_fail_alone_and_what_is_left_out_is_named(net):
     found = read(net, TABLE + ",line.5,0.2,,,,\n,load.10,,,,,0\n")
     assert found.elements.failure_rate_per_yr[["line.5", "line.5/2"]].tolist() == pytest.approx([0.4, 0.4])
     assert found.indices()[0] == pytest.approx(0.1 + 0.02, abs=1e-3) and "load.10" in found.points.index
-    named = [found.noted("dropped", words) for words in ("generators", "no closed path", "loads are out of service")]
+    named = [found.noted("dropped", words) for words in ("generator", "no closed path", "load is out of service")]
     assert named == [["sgen.0"], ["load.8"], ["load.9"]]
 
 

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gridrisk.tasks.reading.dates import read_month
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.tables import Column, read_table
 
@@ -82,3 +83,9 @@ def test_a_date_is_read_rightly_or_refused_but_never_misread(moments):
         found, problems = read([moment.strftime(form) for moment in moments])
         assert found.count("NaT") == len(problems)
         assert all(text in ("NaT", str(np.datetime64(m, "s"))) for text, m in zip(found, moments, strict=True))
+
+
+def test_a_month_is_read_as_a_spreadsheet_rewrites_it():
+    assert {*map(read_month, ["2024-02", "02/2024", "202402", "fev/24", "Feb-24", "fevereiro/2024"])} == {"2024-02"}
+    assert read_month("dez/98") == "1998-12"
+    assert {*map(read_month, ["2024", "13/2024", "02/24", "run-24", "01/02/2024"])} == {None}

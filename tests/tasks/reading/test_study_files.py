@@ -74,6 +74,15 @@ LAUGHS = "a0: &a0 [x]\n" + "".join(f"a{k}: &a{k} [{', '.join([f'*a{k - 1}'] * 9)
         ("ties: some", "key ties: should be 'network', 'ideal' or 'none', not 'some'"),
         ("simulation: {years: 100.000}", "ambiguous"),
         ("simulation: {beta: 0,01}", "a comma starts a new key"),
+        ("risk: {duration_h: [1,5, 2,5]}", "line 3, key risk.duration_h: inside [ ], 1,5 is two values"),
+        ("seed: 5", "did you mean 'simulation.seed'?"),
+        ("system: x", "did you mean 'network'?"),
+        ("variants: {ties: [none]}", "use sweep or scenarios"),
+        ("simulation: {beta: 5}", "for 5 %, write 0.05"),
+        ("simulation: {beta: 5%}", "write a share as 0.12"),
+        ("meshed: sim", "known here: order, loop_faults"),
+        ("contracts: {name: a, rule: compensation, area: rural}", "did you mean 'non_urban'?"),
+        ("meshed:true\nties: none", "line 3: not valid YAML: write key: value"),
         ("simulation: {years: true}", "should be a number"),
         ("simulation: {years: 10, beta: 0.1}", "years or beta, not both"),
         ("simulation: {beta: 0.1, min_years: 9, max_years: 5}", "above max_years"),
@@ -97,6 +106,15 @@ def test_a_fault_is_named_with_its_place(text, message):
     with pytest.raises(InputError) as refusal:
         read(START + text)
     assert message in str(refusal.value)
+
+
+@pytest.mark.parametrize("written", ["[1,2,3,4]", "[1, 2, 3, 4]", "[1,2,3, 4]"])
+def test_a_list_may_have_its_commas_tight(written):
+    assert read(START + f"risk: {{cemi: {written}}}").risk.cemi == (1, 2, 3, 4)
+
+
+def test_a_language_may_name_its_country():
+    assert read(START + "language: pt-BR").language == "pt"
 
 
 def test_a_fault_in_set_is_not_blamed_on_the_file():

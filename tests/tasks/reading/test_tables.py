@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridrisk.tasks.indices import write_csv
+from gridrisk.tasks.problems import InputError
 from gridrisk.tasks.reading import grids, plain, tables
 from gridrisk.tasks.reading.files import MAX_TABLE_BYTES, Reading
 from gridrisk.tasks.reading.sources import read_named
@@ -81,6 +82,9 @@ def test_any_bytes_give_a_table_or_a_problem(data, start):
         (("1.234", "0.5"), ("1,234", "7"), [[1.234, 1234], [0.5, 7]]),
         (("1.234,5", "1 234,5"), ("1.234.567", "1\u00a0000"), [[1234.5, 1234567], [1234.5, 1000]]),
         (("1,234.5", "2,5E-3"), ("12,0", "1e3"), [[1234.5, 12], [0.0025, 1000]]),
+        (("194.760", "2.567.280"), ("1", "2"), [[194760, 1], [2567280, 2]]),
+        (("R$ 1.250,50", " R$ 50,00 "), ("1", "2"), [[1250.5, 1], [50, 2]]),
+        (("3.400", "20"), ("1.234.567", "2"), [[3400, 1234567], [20, 2]]),
         (("0,500", "1,250"), ("12,000", "0,000"), [[0.5, 12], [1.25, 0]]),
     ],
 )
@@ -100,6 +104,10 @@ def test_other_numbers_settle_what_a_mark_means(rates, customers, expected):
             "asset_id,rate_per_yr,customers\na,0.5,1.234\n",
             "row 2, column customers: 1.234 is not a whole number",
         ),
+        ("asset_id,rate_per_yr\na,R$ 1.234\n", "'R$ 1.234' is ambiguous"),
+        ("asset_id;rate_per_yr;customers\na;1.234;1.234.567\nb;0,5;1\n", "'1.234' is ambiguous"),
+        ("ativo,rate_per_yr\na,1\n", "is it 'ativo'?"),
+        ("asset_id,rate_per_km_yr\na,1\n", "convert its values: the units differ"),
         ("asset_id,rate_per_yr\na,0,5\n", "row 2: has 3 cells but the header has 2; a decimal comma"),
         ("asset_id,rate_per_yr,customers\na,1,\nb,0,5,\n", "row 3: has 4 cells but the header has 3"),
         ("asset_id,rate_per_yr,customers\na,1,2\nb,1,2\nc,0.", "row 4: has 2 cells where the others have 3"),
@@ -252,3 +260,18 @@ def test_a_gap_in_a_lone_column_of_numbers_is_pointed_out(text, warned):
     reading = Reading()
     assert read_table(Path("t.csv"), [Column("x", "number")], reading)["x"].tolist() == [1, 2, 4]
     assert ["skipped (4)" in warning.en for warning in reading.warnings] == [True] * warned
+
+
+@pytest.mark.parametrize(("title", "name"), [("Expurgo", "exclusion_code"), ("SAIDI", "dec"), ("DEC (min)", "dec")])
+def test_an_optional_column_under_another_name_is_not_dropped_in_silence(title, name):
+    Path("t.csv").write_text(f"asset_id;{title};site\na;1;x\n", encoding="utf-8")
+    read_table(Path("t.csv"), [COLUMNS[0], Column(name), Column("cause")], reading := Reading())
+    (warning,) = reading.warnings
+    assert f"'{title}' is ignored; rename it if it means {name}" in warning.en
+    assert ("units differ" in warning.en) == ("min" in title)
+
+
+def test_one_slip_down_a_long_column_does_not_hide_another():
+    Path("t.csv").write_text("asset_id,rate_per_yr,customers\n" + "a,x,1\n" * 300 + "a,1,-1\n")
+    read_table(Path("t.csv"), COLUMNS, reading := Reading())
+    assert str(InputError(*reading.problems)).endswith("column customers: -1 is negative\n... and 280 more")

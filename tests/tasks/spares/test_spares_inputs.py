@@ -5,6 +5,8 @@ import pytest
 
 import gridrisk
 from gridrisk.reliability_core.spares.lives import LeadTime
+from gridrisk.tasks.reading.study_files import load_study
+from gridrisk.tasks.spares.inputs import read_inputs
 from support.spares import read, small_study
 
 AGEING = {"life_id": "aged", "thermal_loss_pct": 1, "fatal_impact_rate": 0.01, "samples": 50_000, "classes": 10}
@@ -153,3 +155,17 @@ def test_what_makes_a_new_study():
     other = [small_study(simulation={"seed": 2}), small_study(initial_stock=1), small_study(unit_price=5)]
     assert len({read(study).fingerprint for study in same}) == 1
     assert len({read(study).fingerprint for study in same + other}) == 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({}, []),
+        ({"energy_price": 0.2}, ["energy_price"]),
+        ({"failure_rate": 1.35}, ["failure_rate"]),
+        ({"load_per_unit_mw": 12_700}, ["the loads"]),
+    ],
+)
+def test_a_likely_slip_of_units_is_pointed_out(changes, expected):
+    notes = [note.en for note in read_inputs(load_study("spares_cemig176", changes)).warnings]
+    assert [note[6:].partition(":")[0] for note in notes if note.startswith("Check ")] == expected
