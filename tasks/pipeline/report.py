@@ -8,7 +8,7 @@ from gridrisk.tasks.pipeline.steps import Done
 from gridrisk.tasks.pipeline.study import STEPS, references
 from gridrisk.tasks.problems import listing
 from gridrisk.tasks.report.document import Chart, Field, Phrase, Report, Section, Table
-from gridrisk.tasks.text import Text
+from gridrisk.tasks.text import Text, localise
 
 FIGURES_PER_STEP, MOST_ROWS = 4, 1000
 _FIGURES = {"calibration": 0, "planning": 6}  # a plan's cost and net present value come last
@@ -99,7 +99,7 @@ def compose(inputs: PipelineInputs, finished: list[Done]) -> Answer:
                 summary += Text(" ", " ") + line
             whole.report.answer.append(summary)
         for figure in report.figures[: _FIGURES.get(done.kind, FIGURES_PER_STEP)]:
-            note = chapter + "; " + figure.note if figure.note else chapter
+            note = chapter + "; " + figure.note if localise(figure.note, "en") else chapter
             whole.report.figures.append(replace(figure, note=note))
         whole.report.sections.extend(
             replace(section, chapter=chapter, exhibits=[_shortened(exhibit, name) for exhibit in section.exhibits])

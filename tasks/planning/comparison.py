@@ -138,8 +138,10 @@ def by_feeder(cases: Sequence[Case], base: Base, study: PlanningStudy, g: Glossa
         if flag == 0
     ]:
         caution = Text(
-            "In {}, these feeders have fewer ties than the criterion asks (two if urban, one if rural): {}.",
-            "Em {}, estes alimentadores não têm as interligações do critério (duas se urbano, uma se rural): {}.",
+            "In {}, [1:this feeder has|these feeders have] fewer ties than the criterion asks (two if urban, one if "
+            "rural): {}.",
+            "Em {}, [1:este alimentador não tem|estes alimentadores não têm] as interligações do critério (duas se "
+            "urbano, uma se rural): {}.",
         )
         part.cautions.append(caution.format(case_name(cases[-1].name), joined(lacking)))
     return part

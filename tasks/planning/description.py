@@ -57,9 +57,9 @@ def assumed(base: Base, cases: Iterable[Case], menu: Menu | None) -> list[Text]:
         )
     if timed := sorted(base.catalogue.assumed_times & types):
         note = Text(
-            "The switching times of {} are assumed: "
+            "The switching times of the [type|types] {} are assumed: "
             "the median of such devices on the feeder or the network, else a round figure.",
-            "Os tempos de manobra de {} são supostos: "
+            "Os tempos de manobra [do tipo|dos tipos] {} são supostos: "
             "a mediana de tais dispositivos no alimentador ou na rede, ou um valor redondo.",
         )
         notes.append(note.format(listing(timed, 8)))
@@ -70,14 +70,17 @@ def _settings(study: PlanningStudy, base: Base) -> Table:
     rows = [(f"rates: {study.rates}", RATES[study.rates]), *operation_rows(study, base.design.network)]
     rows += describe_conditions(as_distribution(study), None)
     modelled = base.design.network.load_points.customers.sum()
-    divisor = Text("{}, of whom {} are modelled", "{}, dos quais {} estão no modelo").format(
+    divisor = Text("{}, of whom {} [is|are] modelled", "{}, dos quais {} [está|estão] no modelo").format(
         base.rules.customers, modelled
     )
     rows.append((Text("Customers of the set", "Clientes do conjunto"), divisor))
     if study.budget is not None:
         rows.append((Text("Budget", "Orçamento"), Text("{} {}", "{} {}").format(study.currency, study.budget)))
     if keys := study.optimise:
-        aim = Text("{}; at most {} protective devices in series", "{}; no máximo {} dispositivos de proteção em série")
+        aim = Text(
+            "{}; at most {} protective [device|devices] in series",
+            "{}; no máximo {} [dispositivo|dispositivos] de proteção em série",
+        )
         rows.append(
             (
                 Text("Objective", "Objetivo"),
@@ -85,7 +88,7 @@ def _settings(study: PlanningStudy, base: Base) -> Table:
             )
         )
     if economics := study.money:
-        terms = Text("{} years at {} % a year", "{} anos a {} % ao ano").format(
+        terms = Text("{} [year|years] at {} % a year", "{} [ano|anos] a {} % ao ano").format(
             economics.years, 100 * economics.discount_rate
         )
         if not {"years", "discount_rate"} <= economics.model_fields_set:
@@ -162,11 +165,15 @@ def describe(inputs: PlanningInputs) -> Section:
     words, tables = _network(inputs.study, inputs.modelled) if inputs.modelled else ([], [])
     if inputs.listed:
         listed = Text(
-            "{} works on {} feeders that are not modelled.", "{} obras em {} alimentadores que não estão modelados."
+            "{} [work|works] on {} [feeder that is|feeders that are] not modelled.",
+            "{} [obra|obras] em {} [alimentador que não está modelado|alimentadores que não estão modelados].",
         )
         words.append(listed.format(len(inputs.listed.works), inputs.listed.works.feeder_id.nunique()))
     if inputs.history and inputs.study.history:
-        said = Text("Outage history: {} sustained faults; years: {}.", "Histórico: {} faltas permanentes; anos: {}.")
+        said = Text(
+            "Outage history: {} sustained [fault|faults]; years: {}.",
+            "Histórico: {} [falta permanente|faltas permanentes]; anos: {}.",
+        )
         words.append(said.format(inputs.history.events["count"].sum(), inputs.study.history.years))
     if inputs.study.load_survey:
         words.append(

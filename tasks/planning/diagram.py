@@ -171,6 +171,8 @@ def before_and_after(before: Case, after: Case) -> Chart:
             for trace in traces:
                 again = {"showlegend": False} if trace.get("name") in named else {}
                 named.add(trace.get("name", ""))
+                if side and "colorbar" in trace.get("marker", {}):  # both sides share one scale
+                    trace["marker"]["showscale"] = False
                 data.append(trace | again | {"xaxis": f"x{tag}", "yaxis": f"y{tag}"})
         plots.append(Plot(data, layout, (subject,)))
     caption = Text(

@@ -11,7 +11,7 @@ from gridrisk.tasks.distribution.description import FEEDER
 from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.planning.charts import bars_plot
 from gridrisk.tasks.planning.comparison import compare, contributions
-from gridrisk.tasks.planning.glossary import CAUSE_NAMES, DEVICE_TYPE, WORK, Glossary
+from gridrisk.tasks.planning.glossary import CAUSE_NAMES, DEVICE_TYPE, WORK, Glossary, type_name
 from gridrisk.tasks.planning.history import Record
 from gridrisk.tasks.planning.listed import Listed
 from gridrisk.tasks.planning.priorities import rank
@@ -93,7 +93,7 @@ def history(record: Record, g: Glossary) -> Part:
         del values["rate_per_km"]
     by_cause = np.nan_to_num(estimates[list(CAUSES)].to_numpy(float) * estimates.events.to_numpy()[:, None]).round(9)
     named = [Field(FEEDER, estimates.feeder.tolist())] * bool((estimates.feeder != "").any()) + [
-        Field(DEVICE_TYPE, estimates.device_type.tolist())
+        Field(DEVICE_TYPE, [*map(type_name, estimates.device_type)])
     ]
     causes = [numbers(CAUSE_NAMES[name], own) for name, own in zip(CAUSES, by_cause.T, strict=True) if own.any()]
     caption = Text(
@@ -103,7 +103,7 @@ def history(record: Record, g: Glossary) -> Part:
     feeders, plots = sorted(set(estimates.feeder)), []
     for column, by in (("cause", Text("By cause", "Por causa")), ("device_type", Text("By device", "Por dispositivo"))):
         series: dict[Phrase, np.ndarray] = {
-            CAUSE_NAMES[CAUSES[key]] if column == "cause" else key: own.groupby("feeder")["count"]
+            CAUSE_NAMES[CAUSES[key]] if column == "cause" else type_name(key): own.groupby("feeder")["count"]
             .sum()
             .reindex(feeders, fill_value=0)
             .to_numpy()
@@ -112,7 +112,7 @@ def history(record: Record, g: Glossary) -> Part:
         plot = bars_plot(feeders, series, g["events"], barmode="stack", showlegend=True)
         plots += [type(plot)(plot.data, plot.layout, (by,))] * bool(series)
     times: dict[Phrase, np.ndarray] = {
-        name: own.set_index("feeder").restore_h.reindex(feeders).to_numpy()
+        type_name(name): own.set_index("feeder").restore_h.reindex(feeders).to_numpy()
         for name, own in estimates.groupby("device_type")
     }
     exhibits: list[Table | Chart] = [
@@ -144,7 +144,7 @@ def load_survey(study: PlanningStudy, g: Glossary) -> Part:
     fields = [numbers(header, np.array([getattr(own, key) for own in strata], float)) for header, key in given.items()]
     title = Text("Load survey", "Campanha de medição")
     table = Table(title, [Field(Text("Stratum", "Estrato"), names), *fields, *g.fields(values)])
-    said = Text("The load survey needs {} customers.", "A campanha de medição precisa de {} clientes.").format(
-        whole.sum()
-    )
+    said = Text(
+        "The load survey needs {} [customer|customers].", "A campanha de medição precisa de {} [cliente|clientes]."
+    ).format(whole.sum())
     return Part(g.scores("stratum", names, values), [Section(title, [], [table])], [said])

@@ -275,7 +275,7 @@ _WORDS = {
 }
 
 
-_TYPES: dict[str, Phrase] = {
+_TYPES = {
     f"{name}{suffix}": Text(before + name, noun + after)
     for name, noun in (("recloser", "religador"), ("switch", "chave"), ("fuse", "chave fusível"), ("tie", "chave NA"))
     for suffix, before, after in (
@@ -283,7 +283,12 @@ _TYPES: dict[str, Phrase] = {
         ("_manual", "manual ", " manual"),
         ("_remote", "remote ", " com telecomando"),
     )
-}
+} | {"breaker": Text("breaker", "disjuntor")}
+
+
+def type_name(device_type: str) -> Phrase:
+    """A usual type of device in words; any other is the user's own name."""
+    return _TYPES.get(device_type, device_type)
 
 
 def in_words(action: Action) -> Text:
@@ -292,9 +297,7 @@ def in_words(action: Action) -> Text:
         whole = Text("the whole network", "toda a rede")
         subject = Text("feeder {}", "alimentador {}").format(listing(action.feeder)) if action.feeder else whole
     target = action.to_element_id or action.to_bus or Text("an outside supply", "uma fonte externa")
-    words = _WORDS[action.action].format(
-        subject, _TYPES.get(action.device_type or "", action.device_type or ""), target, action.device_id or ""
-    )
+    words = _WORDS[action.action].format(subject, type_name(action.device_type or ""), target, action.device_id or "")
     if action.action == "add_device" and action.bus:
         words += Text(", at bus {}", ", na barra {}").format(action.bus)
     if action.factor is not None:

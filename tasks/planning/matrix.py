@@ -12,7 +12,7 @@ from gridrisk.reliability_core.planning.assessment import CELLS, Matrix, ZoneTab
 from gridrisk.tasks.distribution.description import CUSTOMERS, FEEDER, LOAD_POINT
 from gridrisk.tasks.outputs import Part
 from gridrisk.tasks.planning.cases import Case
-from gridrisk.tasks.planning.glossary import CASE, DEVICE_TYPE, ZONE, Glossary, case_name
+from gridrisk.tasks.planning.glossary import CASE, DEVICE_TYPE, ZONE, Glossary, case_name, type_name
 from gridrisk.tasks.planning.valuation import Values, plain
 from gridrisk.tasks.report.document import Chart, Field, Phrase, Plot, Section, Table, heading, numbers
 from gridrisk.tasks.report.plots import BLUE, ORANGE, axis, label, ranking_plot, rounded
@@ -147,8 +147,8 @@ def _zones(cases: Sequence[Case], tables: Sequence[ZoneTable], g: Glossary) -> P
                 )
             )
         rows += [
-            (case_name(case.name), ids[k], details.device_type[zones.device[k]], details.feeder[zones.device[k]])
-            for k in worst
+            (case_name(case.name), ids[k], type_name(details.device_type[device]), details.feeder[device])
+            for k, device in zip(worst, zones.device[worst], strict=True)
         ]
         columns.append({name: plain(own)[worst] for name, own in values.items()})
     if rows:

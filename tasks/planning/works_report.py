@@ -99,10 +99,10 @@ def _search_notes(found: Found, best: Case, start: Case, study: PlanningStudy, g
     assert study.optimise is not None
     index = "interruption_cost" if study.optimise.objective == "npv" else study.optimise.objective
     said = Text(
-        "The search weighed {} possible works in {} plans: a greedy pass, {} generations of evolution, then "
-        "local search. It is not certain to find the best plan of all.",
-        "A busca pesou {} obras possíveis em {} planos: passada gulosa, {} gerações de evolução e busca local. "
-        "Não há garantia de que ache o melhor de todos os planos.",
+        "The search weighed {} possible [work|works] in {} [plan|plans]: a greedy pass, {} [generation|generations] of "
+        "evolution, then local search. It is not certain to find the best plan of all.",
+        "A busca pesou {} [obra possível|obras possíveis] em {} [plano|planos]: passada gulosa, {} [geração|gerações] "
+        "de evolução e busca local. Não há garantia de que ache o melhor de todos os planos.",
     ).format(found.options, found.evaluated, max(found.leaders.size - 3, 0))
     if index != "interruption_cost":
         greedy, own = (case.assessment.totals[index] for case in (found.greedy, best))
@@ -144,7 +144,10 @@ def search_report(
         ),
         key=lambda name: not name.startswith(keys.objective),
     )
-    spent, names = plain(values["investment"]), [Text("{} works", "{} obras").format(count) for count in counts]
+    spent, names = (
+        plain(values["investment"]),
+        [Text("{} [work|works]", "{} [obra|obras]").format(count) for count in counts],
+    )
     plots = [
         paths_plot(
             {
@@ -184,8 +187,8 @@ def search_report(
     }
     if keys.max_works is None and len(best.works) == MOST_WORKS:
         caution = Text(
-            "The plan stops at {} works; raise optimise.max_works to go on.",
-            "O plano para em {} obras; aumente optimise.max_works para seguir.",
+            "The plan stops at {} [work|works]; raise optimise.max_works to go on.",
+            "O plano para em {} [obra|obras]; aumente optimise.max_works para seguir.",
         )
         part.cautions.append(caution.format(MOST_WORKS))
     rows = [

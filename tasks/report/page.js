@@ -3,6 +3,25 @@
 
 const portuguese = document.documentElement.lang.startsWith("pt");
 
+// Plotly's own words: the months on an axis of dates, and the tips of its buttons.
+if (portuguese) {
+  const months = "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro".split(" ");
+  const dictionary = {
+    "Download plot as a PNG": "Salvar o gráfico em PNG",
+    Zoom: "Ampliar uma área",
+    Pan: "Arrastar",
+    "Zoom in": "Ampliar",
+    "Zoom out": "Reduzir",
+    "Reset axes": "Restaurar os eixos",
+    "Double-click to zoom back out": "Clique duas vezes para voltar",
+    "Double-click on legend to isolate one trace": "Clique duas vezes na legenda para isolar uma série",
+  };
+  const shortMonths = months.map((name) => name.slice(0, 3));
+  const format = { months, shortMonths, dayMonth: "%-d %b", dayMonthYear: "%-d %b %Y" };
+  Plotly.register({ moduleType: "locale", name: "pt-BR", dictionary, format });
+  Plotly.setPlotConfig({ locale: "pt-BR" });
+}
+
 function drawChart(figure, plots) {
   const area = figure.querySelector(".plot");
   const menus = plots[0].choices.map(() => document.createElement("select"));
@@ -24,7 +43,7 @@ function drawChart(figure, plots) {
       left = left.filter((plot) => plot.choices[level] === menu.value);
     });
     const { data, layout } = structuredClone(left[0]);
-    const look = { exponentformat: "none", separatethousands: false, gridcolor: "#edf0f2" };
+    const look = { exponentformat: "none", separatethousands: false, gridcolor: "#edf0f2", ticklabelstandoff: 4 };
     const whole = {
       height: 380,
       margin: { l: 60, r: 30, t: 30, b: 50 },

@@ -28,7 +28,7 @@ def rounded(values: Any) -> np.ndarray:
 
 
 def axis(title: Phrase, **settings: Any) -> dict[str, Any]:
-    return {"title": {"text": title}, "automargin": True, **settings}
+    return {"title": {"text": title, "standoff": 12}, "automargin": True, **settings}
 
 
 def ranking_plot(names: Sequence[str], values: np.ndarray, title: Phrase, choices: tuple[Phrase, ...]) -> Plot:
@@ -80,7 +80,11 @@ def histogram_plots(
         line |= {"line": {"color": ORANGE}, "name": Text("Above the value", "Acima do valor")}
         second = axis(Text("% of years above", "% dos anos acima"), overlaying="y", side="right", showgrid=False)
         layout = {"xaxis": axis(title), "yaxis": axis(Text("% of years", "% dos anos"))}
-        plots.append(Plot([bars, line], layout | {"yaxis2": second | {"range": [0, 102], "tickmode": "auto"}}))
+        second |= {"range": [0, 102], "tickmode": "auto"}
+        if 0.95 < shares[0] < 1 and not origin:  # a rare event, whose years would be too few to see
+            layout["yaxis"] |= {"type": "log", "dtick": 1}
+            second["range"] = [0, 102 * (1 - shares[0])]
+        plots.append(Plot([bars, line], layout | {"yaxis2": second}))
     return plots
 
 

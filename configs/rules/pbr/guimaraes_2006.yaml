@@ -11,7 +11,9 @@ values:
 sources:
   dead_band: &thesis
     status: confirmed
-    source: A. C. R. Guimarães, MSc thesis, UNIFEI, 2006
+    source:
+      en: A. C. R. Guimarães, MSc thesis, UNIFEI, 2006
+      pt: A. C. R. Guimarães, dissertação de mestrado, UNIFEI, 2006
   bonus_factor: *thesis
   penalty_factor: *thesis
   bonus_cap: *thesis

@@ -6,7 +6,9 @@ values:
 sources:
   penalty_factor: &thesis
     status: secondary
-    source: A. C. R. Guimarães, MSc thesis, UNIFEI, 2006
+    source:
+      en: A. C. R. Guimarães, MSc thesis, UNIFEI, 2006
+      pt: A. C. R. Guimarães, dissertação de mestrado, UNIFEI, 2006
   dmic_basis: *thesis
   penalty_cap:
     status: unconfirmed
