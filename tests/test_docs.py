@@ -8,14 +8,18 @@ import typer
 
 import gridrisk
 from gridrisk.flows.cli import app
+from gridrisk.flows.registry import kind_of
 from gridrisk.tasks.examples import copy_example
+from gridrisk.tasks.reading.study_files import load_study
+from gridrisk.tasks.reading.yaml_files import parse_yaml
 from support.runs import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def block(page, language):
-    return re.search(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)[1]
+def block(page, language, place=0):
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)[place]
 
 
 def test_the_python_example_runs_and_the_page_covers_the_api():
@@ -39,6 +43,29 @@ def test_the_python_example_runs_and_the_page_covers_the_api():
 def test_a_pages_smallest_study_runs(page, example):
     copy_example(example, Path()).write_text(block(page, "yaml"), encoding="utf-8")
     assert {"saidi", "rate_factor"} & set(gridrisk.run("study.yaml").indices["index"])
+
+
+@pytest.mark.parametrize(
+    ("page", "place", "example", "before"),
+    [
+        ("distribution.md", 1, "papagaios", ""),
+        ("contracts.md", 1, "rbts_bus2", "contracts:\n"),
+        ("spares.md", 1, "spares_cemig177", ""),
+        ("spares.md", 2, "spares_cemig177", "first_year: 2026\nlast_year: 2030\n"),
+        ("spares.md", 3, "spares_optimise", ""),
+        ("transmission.md", 1, "transmission_fit", ""),
+        ("transmission.md", 2, "transmission_today", ""),
+        ("transmission.md", 3, "transmission_today", "assets: null\nsimulation: null\nrisk: null\n"),
+    ],
+)
+def test_a_pages_further_keys_fit_an_example(page, place, example, before):
+    study = copy_example(example, Path())
+    Path("hot_spot.csv").write_text("hot_spot_c\n" + "85\n" * 24)
+    if example == "transmission_today":
+        Path("functions.csv").write_text(Path("assets.csv").read_text().replace("asset_id", "function"))
+    source = load_study(study, parse_yaml(before + block(page, "yaml", place), page)[0])
+    inputs, keys = kind_of(source).read(source), {key[0] for key in source.overridden}
+    assert {key for key in keys if source.values[key]} <= inputs.study.model_fields_set
 
 
 def commands(page):
