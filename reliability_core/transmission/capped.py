@@ -1,12 +1,21 @@
 """Simulated years under today's rule: outages booked by calendar month, then capped concession by concession."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from gridrisk.reliability_core.compiled import kernel
+from gridrisk.reliability_core.compiled import hot_loop, kernel, likely
 from gridrisk.reliability_core.transmission.assets import MINUTES_PER_YEAR, Assets, Tariff, fixed_penalty
-from gridrisk.reliability_core.transmission.caps import Caps, apply_caps, book_two_rates, suspensions
+from gridrisk.reliability_core.transmission.caps import (
+    Accounts,
+    Caps,
+    blank_accounts,
+    book_two_rates,
+    fill_accounts,
+    total,
+    withhold,
+)
 from gridrisk.reliability_core.transmission.outages import SPAN_YEARS, Process, draw_span, process
 
 _DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
@@ -40,68 +49,134 @@ def build_capped(assets: Assets, tariff: Tariff, regime: Regime) -> CappedModel:
     return CappedModel(assets, process(assets), tariff, regime)
 
 
+class _Rule(NamedTuple):
+    """What the kernels need of the tariff and the regime. Amounts are by asset, and for a whole month."""
+
+    edges: np.ndarray
+    revenue: np.ndarray
+    concession: np.ndarray
+    fixed: np.ndarray
+    first_rate: np.ndarray
+    later_rate: np.ndarray
+    least_min: float
+    full_rate_min: float
+    yearly_free_min: float
+    caps: Caps
+
+
+@hot_loop
+def _book_asset(rule: _Rule, asset: int, drawn: np.ndarray, count: int, gross: np.ndarray, counts: np.ndarray) -> float:
+    """Add to `gross` (month, asset) and `counts` (year, asset). Returns the minutes of the longest outage.
+
+    Which outages count, and which open a year, cannot be predicted: both are settled without a branch.
+    """
+    edges, one, last = rule.edges, np.uint64(1), len(gross) - 1
+    first, full_rate, later = rule.first_rate[asset], rule.full_rate_min, rule.later_rate[asset]
+    year, left, longest = np.uint64(0), rule.yearly_free_min, 0.0
+    for outage in range(count):
+        start, counted = 60 * drawn[0, outage], drawn[1, outage] >= rule.least_min
+        minutes = drawn[1, outage] * counted
+        # Calendar months keep within a few days of twelfths of the year.
+        near = np.uint64(min(int(start * (12 / MINUTES_PER_YEAR)), last))
+        month = np.uint64(min(np.int64(near) + int(edges[near + one] <= start) - int(start < edges[near]), last))
+        year, before = month // np.uint64(12), year
+        left = max(left, rule.yearly_free_min * (year > before))
+        free = min(left, minutes)
+        left, longest = left - free, max(longest, minutes)
+        counts[year, asset] += counted
+        if likely(start + minutes <= edges[month + one]):
+            length = edges[month + one] - edges[month]
+            head = first * max(start + min(minutes, full_rate) - (start + free), 0.0) / length
+            tail = later * max(start + minutes - (start + max(free, full_rate)), 0.0) / length
+            gross[month, asset] = gross[month, asset] + head + tail
+        else:
+            book_two_rates(gross[:, asset], edges, np.int64(month), (start, minutes, free), (first, full_rate, later))
+    return longest
+
+
+@hot_loop
+def _by_year(monthly: np.ndarray, yearly: np.ndarray) -> None:
+    for year in range(len(yearly)):
+        months, out = monthly[12 * year : 12 * year + 12], yearly[year]
+        for k in range(out.size):
+            amount = 0.0
+            for month in range(12):
+                amount += months[month, k]
+            out[k] = amount
+
+
+@hot_loop
+def _reset(rows: np.ndarray, values: np.ndarray) -> None:
+    for row in range(len(rows)):
+        for k in range(values.size):
+            rows[row, k] = values[k]
+
+
 @kernel
-def _book_span(
+def _simulate(
     source: Process,
+    rule: _Rule,
     seed: int,
-    span: int,
-    edges: np.ndarray,
-    rates: np.ndarray,
-    limits: tuple[float, float, float, float],
-    gross: np.ndarray,
-    counts: np.ndarray,
-) -> np.ndarray:
-    """Add to `gross` (month, asset) and `counts` (asset, year). Returns the outages long enough for a suspension."""
-    least, full_rate, yearly_free, suspension = limits
-    drawn, long = np.empty((2, 256)), [(0.0, 0.0, 0.0) for _ in range(0)]
-    for asset in range(gross.shape[1]):
-        drawn, count = draw_span(source, asset, seed, span, 0.0, counts.shape[1], drawn, np.int64(0))
-        amounts, year, left = gross[:, asset], 0, yearly_free
-        for outage in range(count):
-            start, minutes = 60 * drawn[0, outage], drawn[1, outage]
-            if minutes < least:
-                continue
-            # Calendar months keep within a few days of twelfths of the year.
-            month = min(int(start * (12 / MINUTES_PER_YEAR)), amounts.size - 1)
-            month += int(edges[month + 1] <= start) - int(start < edges[month])
-            month = min(month, amounts.size - 1)
-            if month // 12 > year:
-                year, left = month // 12, yearly_free
-            free = min(left, minutes)
-            left -= free
-            book_two_rates(amounts, edges, month, (start, minutes, free), (rates[asset, 0], full_rate, rates[asset, 1]))
-            counts[asset, year] += 1
-            if minutes > suspension:
-                long.append((float(asset), start, start + minutes))
-    found = np.empty((len(long), 3))
-    for row in range(len(long)):
-        found[row, 0], found[row, 1], found[row, 2] = long[row]
-    return found
+    first_span: int,
+    accounts: Accounts,
+    by_asset: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """Fill `by_asset` (penalty or outages, asset, year) and `totals` (the penalty, then `TOTALS`; year)."""
+    (run, assets), years, caps = accounts.carried.shape, totals.shape[1], rule.caps
+    skipped, drawn = run - SPAN_YEARS, np.empty((2, 256))
+    gross, counts, withheld = np.empty((12 * run, assets)), np.empty((run, assets)), np.empty(12 * run)
+    arisen, lost = np.empty((SPAN_YEARS, assets)), np.empty((SPAN_YEARS, assets))
+    for row in range(0, years, SPAN_YEARS):
+        span, kept, long = first_span + row // SPAN_YEARS, min(SPAN_YEARS, years - row), [0 for _ in range(0)]
+        _reset(gross, rule.fixed)
+        counts.fill(0.0)
+        for asset in range(assets):
+            drawn, count = draw_span(source, asset, seed, span, 0.0, run, drawn, np.int64(0))
+            if _book_asset(rule, asset, drawn, count, gross, counts) > caps.suspension_min:
+                long.append(asset)
+        fill_accounts(gross, rule.revenue, rule.concession, caps, accounts)
+        _by_year(gross[12 * skipped :], arisen)
+        _by_year(accounts.deducted[12 * skipped :], lost)
+        suspended = np.zeros(SPAN_YEARS)
+        for asset in long:  # so rare that their outages are drawn again rather than kept
+            drawn, count = draw_span(source, asset, seed, span, 0.0, run, drawn, np.int64(0))
+            withheld.fill(0.0)
+            for outage in range(count):
+                start, minutes = 60 * drawn[0, outage], drawn[1, outage]
+                if minutes > caps.suspension_min and minutes >= rule.least_min:
+                    payment = rule.revenue[asset] / 12
+                    withhold((asset, start, start + minutes), rule.edges, payment, accounts, caps, withheld)
+            for year in range(kept):
+                amount = total(withheld[12 * (skipped + year) : 12 * (skipped + year + 1)])
+                lost[year, asset] += amount
+                suspended[year] += amount
+        for asset in range(assets):
+            for year in range(kept):
+                by_asset[0, asset, np.uint64(row + year)] = lost[year, asset]
+                by_asset[1, asset, np.uint64(row + year)] = counts[np.uint64(skipped + year), asset]
+        for year in range(kept):
+            totals[0, row + year], totals[1, row + year] = total(lost[year]), total(arisen[year])
+            totals[2, row + year], totals[3, row + year] = total(accounts.written_off[skipped + year]), suspended[year]
 
 
 def simulate_capped(model: CappedModel, seed: int, first: int, years: int) -> dict[str, np.ndarray]:
     """As `simulate`, with `outages` (year, asset) and the portfolio's `TOTALS`. The penalty is all that is lost."""
     assets, tariff, regime = model.assets, model.tariff, model.regime
-    count, skipped = assets.ids.size, regime.warm_up_years
-    run = skipped + SPAN_YEARS
-    edges = np.append(0.0, np.cumsum(np.tile(_DAYS, run) * 1440.0))
-    rates = np.column_stack([tariff.kf * assets.revenue / 12, tariff.k_tail * assets.revenue / 12])
-    limits = (tariff.min_duration_min, tariff.full_rate_min, regime.forced_free_min, regime.caps.suspension_min)
-    fixed, gross, accounts = fixed_penalty(assets, tariff) / 12, np.empty((12 * run, count)), None
-
-    penalty, outages = (np.empty((years, count), np.float32, order="F") for _ in range(2))
-    portfolio, totals = np.empty((years, 1), np.float32), {name: np.zeros(years, np.float32) for name in TOTALS}
-    for row in range(0, years, SPAN_YEARS):
-        gross[:], counts, span = fixed, np.zeros((count, run)), (first + row) // SPAN_YEARS
-        long = _book_span(model.source, seed, span, edges, rates, tuple(map(float, limits)), gross, counts)
-        accounts = apply_caps(gross, assets.revenue, regime.concession, regime.caps, accounts)
-        rows, kept = slice(row, row + SPAN_YEARS), slice(skipped, skipped + min(SPAN_YEARS, years - row))
-        lost = accounts.deducted.reshape(run, 12, count)[kept].sum(axis=1)
-        if long.size:
-            withheld = suspensions(long, edges, assets.revenue, accounts, regime.caps)
-            withheld = withheld.reshape(count, run, 12)[:, kept].sum(axis=2).T
-            lost, totals["suspended"][rows] = lost + withheld, withheld.sum(axis=1)
-        penalty[rows], outages[rows], portfolio[rows, 0] = lost, counts.T[kept], lost.sum(axis=1)
-        for name, amounts in (("gross", gross), ("written_off", accounts.written_off)):
-            totals[name][rows] = amounts.reshape(run, -1)[kept].sum(axis=1)
-    return {"penalty": penalty, "portfolio": portfolio, "outages": outages, **totals}
+    count, run = assets.ids.size, regime.warm_up_years + SPAN_YEARS
+    rule = _Rule(
+        np.append(0.0, np.cumsum(np.tile(_DAYS, run) * 1440.0)),
+        np.array(assets.revenue, float),
+        np.array(regime.concession, np.int64),
+        fixed_penalty(assets, tariff) / 12,
+        tariff.kf * assets.revenue / 12,
+        tariff.k_tail * assets.revenue / 12,
+        float(tariff.min_duration_min),
+        float(tariff.full_rate_min),
+        float(regime.forced_free_min),
+        regime.caps,
+    )
+    by_asset, totals = np.empty((2, count, years), np.float32), np.empty((1 + len(TOTALS), years), np.float32)
+    _simulate(model.source, rule, seed, first // SPAN_YEARS, blank_accounts(12 * run, run, count), by_asset, totals)
+    named = dict(zip(TOTALS, totals[1:], strict=True))
+    return {"penalty": by_asset[0].T, "portfolio": totals[0, :, None], "outages": by_asset[1].T, **named}

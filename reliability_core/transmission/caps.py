@@ -23,7 +23,7 @@ class Caps(NamedTuple):
 
 
 class Accounts(NamedTuple):
-    """Amounts by (month, function)."""
+    """Amounts by (month, function). The balance and the write-offs may go by longer periods of equal length."""
 
     deducted: np.ndarray
     carried: np.ndarray
@@ -57,101 +57,131 @@ def book_two_rates(
     book(amounts, edges, month, start + max(free, first_min), start + minutes, later)
 
 
-@hot_loop
-def _by_concession(amounts: np.ndarray, concession: np.ndarray, totals: np.ndarray) -> None:
-    """Neighbours of one concession are added in a register: through memory each would wait for the last."""
-    for group in range(totals.size):
-        totals[group] = 0.0
-    group, total = concession[0], 0.0
-    for function in range(amounts.size):
-        if concession[function] != group:
-            totals[group] += total
-            group, total = concession[function], 0.0
-        total += amounts[function]
-    totals[group] += total
+@inlined
+def total(amounts: np.ndarray) -> float:
+    """In four strands, since in one each addition would wait for the last."""
+    a = b = c = d = 0.0
+    for quad in range(amounts.size // 4):
+        a, b = a + amounts[4 * quad], b + amounts[4 * quad + 1]
+        c, d = c + amounts[4 * quad + 2], d + amounts[4 * quad + 3]
+    for k in range(amounts.size // 4 * 4, amounts.size):
+        a += amounts[k]
+    return (a + b) + (c + d)
+
+
+@inlined
+def _by_concession(amounts: np.ndarray, concession: np.ndarray, runs: np.ndarray, totals: np.ndarray) -> None:
+    """`runs` are the edges of the stretches of neighbours that share a concession."""
+    for run in range(runs.size - 1):
+        totals[concession[runs[run]]] += total(amounts[runs[run] : runs[run + 1]])
+
+
+# Rows of the working room, by function. `_RECENT` is the deductions of the previous 11 months.
+_MONTHLY, _YEARLY, _LEEWAY, _DUE, _RECENT, _CUT, _NOTHING = range(7)
+
+
+@inlined
+def _cap_functions(room: np.ndarray, arising: np.ndarray, paid: np.ndarray, at_limit: np.ndarray) -> None:
+    for k in range(paid.size):
+        due, slack = room[_DUE, k] + arising[k], room[_LEEWAY, k]
+        wanted, left = min(due, room[_MONTHLY, k]), room[_YEARLY, k] - room[_RECENT, k]
+        room[_DUE, k], paid[k] = due, wanted if wanted <= left + slack else left * (left > slack)
+        at_limit[k] = (wanted > 0) & (wanted >= left - slack)
+
+
+@inlined
+def _close_month(room: np.ndarray, paid: np.ndarray, expired: np.ndarray, keep: bool) -> None:
+    for k in range(paid.size):
+        due, own = room[_DUE, k], paid[k]
+        cut = (due - own) * ((own < min(due, room[_MONTHLY, k])) & (not keep))
+        room[_DUE, k] = due - own - cut
+        room[_CUT, k] += cut
+        room[_RECENT, k] += own - expired[k]
 
 
 @hot_loop
-def _cap_functions(
-    due: np.ndarray, recent: np.ndarray, limits: np.ndarray, paid: np.ndarray, at_limit: np.ndarray
+def _settle_months(
+    gross: np.ndarray,
+    concession: np.ndarray,
+    runs: np.ndarray,
+    caps: Caps,
+    whole: np.ndarray,
+    taken: np.ndarray,
+    room: np.ndarray,
+    out: Accounts,
 ) -> None:
-    monthly, yearly, slack = limits[0], limits[1], limits[2]
-    for k in range(due.size):
-        wanted, room = min(due[k], monthly[k]), yearly[k] - recent[k]
-        paid[k] = wanted if wanted <= room + slack[k] else room * (room > slack[k])
-        at_limit[k] = (wanted > 0) & (wanted >= room - slack[k])
-
-
-@hot_loop
-def _close_month(
-    due: np.ndarray, paid: np.ndarray, monthly: np.ndarray, keep: bool, carried: np.ndarray, written_off: np.ndarray
-) -> None:
-    for k in range(due.size):
-        left = due[k] - paid[k]
-        written_off[k] = left * ((paid[k] < min(due[k], monthly[k])) & (not keep))
-        carried[k] = left - written_off[k]
+    """`whole` is each concession's revenue, and `taken` receives its deductions of each month."""
+    periods, count = out.carried.shape
+    length = len(gross) // max(periods, 1)
+    for period in range(periods):
+        for month in range(period * length, (period + 1) * length):
+            paid, at_limit = out.deducted[month], out.at_limit[month]
+            _cap_functions(room, gross[month], paid, at_limit)
+            _by_concession(paid, concession, runs, taken[month])
+            for group in range(whole.size):
+                asked, left, slack = taken[month, group], caps.concession_year * whole[group], _SLACK * whole[group]
+                for earlier in range(max(month - 11, 0), month):
+                    left -= taken[earlier, group]
+                if asked >= left - slack:
+                    share = 1.0 if asked <= left + slack else left / asked if left > slack else 0.0
+                    taken[month, group] *= share
+                    for k in range(count):
+                        if concession[k] == group:
+                            paid[k], at_limit[k] = paid[k] * share, room[_DUE, k] > 0
+            _close_month(room, paid, out.deducted[month - 11] if month >= 11 else room[_NOTHING], caps.keep_carrying)
+        for k in range(count):
+            out.carried[period, k], out.written_off[period, k], room[_CUT, k] = room[_DUE, k], room[_CUT, k], 0.0
 
 
 @kernel
-def _settle_months(gross: np.ndarray, revenue: np.ndarray, concession: np.ndarray, caps: Caps, out: Accounts) -> None:
-    (months, count), groups = gross.shape, concession.max() + 1
-    limits, whole = np.empty((3, count)), np.empty(groups)
+def fill_accounts(gross: np.ndarray, revenue: np.ndarray, concession: np.ndarray, caps: Caps, out: Accounts) -> None:
+    """Settle `gross` (month, function), from no earlier deductions and no balance."""
+    count, groups = revenue.size, concession.max() + 1
+    room, whole, runs, found = np.zeros((_NOTHING + 1, count)), np.zeros(groups), np.empty(count + 1, np.int64), 0
     for k in range(count):
-        limits[0, k], limits[1, k] = caps.monthly * revenue[k] / 12, caps.function_year * revenue[k]
-        limits[2, k] = _SLACK * revenue[k]
-    _by_concession(revenue, concession, whole)
-    # `recent` is a function's deductions of the previous 11 months, and `taken` a concession's of each month.
-    due, recent, nothing, taken = np.empty(count), np.zeros(count), np.zeros(count), np.zeros((months, groups))
-    for month in range(months):
-        paid, at_limit, arising = out.deducted[month], out.at_limit[month], gross[month]
-        brought = out.carried[month - 1] if month else nothing
-        for k in range(count):
-            due[k] = brought[k] + arising[k]
-        _cap_functions(due, recent, limits, paid, at_limit)
-        _by_concession(paid, concession, taken[month])
-        for group in range(groups):
-            asked, room, slack = taken[month, group], caps.concession_year * whole[group], _SLACK * whole[group]
-            for earlier in range(max(month - 11, 0), month):
-                room -= taken[earlier, group]
-            if asked >= room - slack:
-                share = 1.0 if asked <= room + slack else room / asked if room > slack else 0.0
-                taken[month, group] *= share
-                for k in range(count):
-                    if concession[k] == group:
-                        paid[k], at_limit[k] = paid[k] * share, due[k] > 0
-        _close_month(due, paid, limits[0], caps.keep_carrying, out.carried[month], out.written_off[month])
-        expired = out.deducted[month - 11] if month >= 11 else nothing
-        for k in range(count):
-            recent[k] += paid[k] - expired[k]
+        room[_MONTHLY, k], room[_YEARLY, k] = caps.monthly * revenue[k] / 12, caps.function_year * revenue[k]
+        room[_LEEWAY, k], runs[found] = _SLACK * revenue[k], k
+        whole[concession[k]] += revenue[k]
+        found += k == 0 or concession[k] != concession[k - 1]
+    runs[found] = count
+    _settle_months(gross, concession, runs[: found + 1], caps, whole, np.zeros((len(gross), groups)), room, out)
 
 
-def apply_caps(
-    gross: np.ndarray, revenue: np.ndarray, concession: np.ndarray, caps: Caps, reuse: Accounts | None = None
-) -> Accounts:
-    """Settle `gross` (month, function), from no earlier deductions and no balance. `reuse` is overwritten."""
-    accounts = reuse or Accounts(*(np.empty(gross.shape, kind) for kind in (float, float, float, bool)))
-    _settle_months(gross, revenue, concession, caps, accounts)
+def blank_accounts(months: int, periods: int, functions: int) -> Accounts:
+    carried, written_off = np.empty((2, periods, functions))
+    return Accounts(np.empty((months, functions)), carried, written_off, np.empty((months, functions), bool))
+
+
+def apply_caps(gross: np.ndarray, revenue: np.ndarray, concession: np.ndarray, caps: Caps) -> Accounts:
+    """The accounts of `gross` (month, function), all by month."""
+    accounts = blank_accounts(len(gross), *gross.shape)
+    fill_accounts(gross, revenue, concession, caps, accounts)
     return accounts
 
 
-@kernel
-def suspensions(
-    outages: np.ndarray, edges: np.ndarray, revenue: np.ndarray, accounts: Accounts, caps: Caps
-) -> np.ndarray:
-    """The payment withheld (function, month) for `outages`, rows of function, start and end.
+@hot_loop
+def withhold(
+    outage: tuple[int, float, float], edges: np.ndarray, payment: float, accounts: Accounts, caps: Caps, out: np.ndarray
+) -> None:
+    """Add to `out`, by month, the payment withheld for an outage (function, start, end).
 
     A cap counts as reached at the end of its month. A month never loses more than its whole payment.
     """
-    months = edges.size - 1
-    withheld = np.zeros((revenue.size, months))
-    for outage in range(outages.shape[0]):
-        function, start, end = int(outages[outage, 0]), outages[outage, 1], outages[outage, 2]
-        payment = revenue[function] / 12
-        for month in range(months):
-            if accounts.at_limit[month, function] and start < edges[month + 1]:
-                book(withheld[function], edges, month, edges[month + 1] + caps.suspension_min, end, payment)
-                break
-        for month in range(months):
-            left = max(payment - accounts.deducted[month, function], 0.0)
-            withheld[function, month] = min(withheld[function, month], left)
+    function, start, end = outage
+    for month in range(out.size):
+        if start < edges[month + 1] and accounts.at_limit[month, function]:
+            book(out, edges, month, edges[month + 1] + caps.suspension_min, end, payment)
+            for later in range(month, out.size):
+                out[later] = min(out[later], max(payment - accounts.deducted[later, function], 0.0))
+            break
+
+
+def suspensions(
+    outages: np.ndarray, edges: np.ndarray, revenue: np.ndarray, accounts: Accounts, caps: Caps
+) -> np.ndarray:
+    """The payment withheld (function, month) for `outages`, rows of function, start and end."""
+    withheld = np.zeros((revenue.size, edges.size - 1))
+    for number, start, end in outages:
+        function = int(number)
+        withhold((function, start, end), edges, revenue[function] / 12, accounts, caps, withheld[function])
     return withheld
