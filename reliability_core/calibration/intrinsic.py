@@ -37,7 +37,7 @@ class ClassCounts:
 
 
 def _padded(values: np.ndarray, size: int) -> np.ndarray:
-    return np.pad(values, (0, max(size - values.size, 0)))
+    return values if values.size >= size else np.concatenate([values, np.zeros(size - values.size, values.dtype)])
 
 
 def sample_error(probabilities: np.ndarray, classes: np.ndarray, simulated: float = math.inf) -> Estimate:
@@ -71,7 +71,8 @@ def mean_error(probabilities: np.ndarray, size: int, simulated: float = math.inf
 def _resample(
     table: np.ndarray, reference: np.ndarray, size: int, seed: int, key: np.uint64, first: int, errors: np.ndarray
 ) -> None:
-    counts, picks = np.zeros(table.size, np.int64), np.empty(size, np.uint64)
+    counts, picks = np.zeros(table.size, np.uint32), np.empty(size, np.uint64)
+    shares = np.arange(size + 1) / size
     for draw in range(errors.size):
         state = open_stream(seed, PURPOSE, first + draw, key)
         for k in range(size):
@@ -79,7 +80,7 @@ def _resample(
             counts[picks[k]] += 1
         overlap = 0.0
         for pick in picks:  # only classes that the record met can overlap, and each is emptied once added
-            overlap += min(reference[pick], counts[pick] / size)
+            overlap += min(reference[pick], shares[counts[pick]])
             counts[pick] = 0
         errors[draw] = max(2.0 - 2.0 * overlap, 0.0)
 
@@ -88,7 +89,7 @@ def resample(
     source: np.ndarray, reference: np.ndarray, size: int, seed: int, name: str, first: int, draws: int
 ) -> np.ndarray:
     """The errors against `reference` of records of `size` drawn from `source`. A draw depends on its number alone."""
-    support = np.flatnonzero(source)
+    support = np.flatnonzero(source > 0)
     table, errors = np.zeros(support.size, _SLOT), np.empty(draws)
     table["keep"], table["alias"] = alias_table(source[support])
     _resample(table, _padded(reference, source.size)[support], size, seed, stream_key(name), first, errors)
@@ -130,4 +131,5 @@ def share(hits: np.ndarray) -> Estimate:
 def surely_positive(probabilities: np.ndarray, classes: np.ndarray, confidence: float) -> bool:
     """Whether an error is past any possible threshold, by McDiarmid's inequality, so that none need be drawn."""
     margin = math.sqrt(-2 * math.log1p(-confidence) / classes.size)
-    return sample_error(probabilities, classes).value > mean_error(probabilities, classes.size).value + margin
+    mean = _class_errors(np.minimum(probabilities[probabilities > 0], 1.0), classes.size).sum()
+    return bool(sample_error(probabilities, classes).value > mean + margin)

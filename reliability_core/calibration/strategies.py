@@ -23,7 +23,7 @@ def walk(
     Factors are rounded to a fiftieth of a step, so that a caller can remember its verdicts.
     """
     path, grain = [1.0], sigma / 50
-    for step in rng.standard_normal(iterations):
+    for step in rng.standard_normal(iterations).tolist():
         path.append(max(round((path[-1] + sigma * step) / grain) * grain, LEAST_FACTOR))
         if accepts(path[-1]):
             return path, True

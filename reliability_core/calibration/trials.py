@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -68,8 +69,31 @@ class Trial:
         level, errors = 1 - self.rules.confidence, resample(p, p, size, self.rules.seed, "screen", 0, _SCREEN)
         return np.mean(errors >= error - intrinsic.TIE).item() < level - 5 * math.sqrt(level * (1 - level) / _SCREEN)
 
+    @cached_property
+    def _cumulants(self) -> tuple[tuple[float, float], ...]:
+        return self.faults.cumulant(1), self.faults.cumulant(2)
+
+    def far_off(self, factor: float, record: np.ndarray) -> bool:
+        """Whether a record of FEC lies so far out in a tail that it must test positive, which needs no law.
+
+        Its overlap with the law is at most the tail's mass, which Bernstein's inequality bounds. A record of the
+        model's own overlaps as little only if each of its values falls in a class with no more than that mass.
+        """
+        mean, variance = (self.rules.period_years * (fixed + slope * factor) for fixed, slope in self._cumulants)
+        if not variance > 0 or self.rules.chronological:
+            return False
+        width, values = self.widths["fec"], record.tolist()
+        below, above = max(mean - max(values) - width, 0.0), max(min(values) - width - mean, 0.0)
+        # A fault adds at most 1 to FEC, and takes nothing away.
+        tail = math.exp(-max(below**2 / variance, above**2 / (variance + above / 3)) / 2) + intrinsic.TIE
+        # All but 1 % of the law is within ten deviations of its mean, by Chebyshev's inequality.
+        slight = min(tail * (20 * math.sqrt(variance) / width + 2) + 0.01, 1.0)
+        return tail * len(values) < 1 and slight ** len(values) < (1 - self.rules.confidence) / 100
+
     def accepts(self, factor: float, records: dict[str, np.ndarray]) -> bool:
         """Whether the record of every index given tests negative."""
+        if "fec" in records and self.far_off(factor, records["fec"]):
+            return False
         for index, record in records.items():
             p, classes = self.probabilities(factor, index), classify(record, self.widths[index])
             if intrinsic.surely_positive(p, classes, self.rules.confidence):

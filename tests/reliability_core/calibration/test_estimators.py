@@ -178,3 +178,14 @@ def test_an_altered_lateral_is_told_from_its_trunk_through_gaps():
     for fitted, true in ((zones.rate, 8.0), (zones.repair, 3.0)):
         assert (np.abs(fitted.value - np.where(altered, true, 1.0)) < 4 * fitted.std_error).all()
     assert zones.rate.low[altered] > zones.rate.high[~altered].max()
+
+
+@pytest.mark.parametrize(("size", "years", "width"), [(2, 1.0, 0.1), (10, 1.0, 0.1), (10, 1.0, 5.0), (36, 1 / 12, 0.1)])
+def test_a_record_called_far_off_tests_positive(size, years, width):
+    own = trial("papagaios", 3, width=width, draws=500, years=years)
+    record = records(own.faults, 3.0, (size,), np.random.default_rng(size), years)
+    far = [factor for factor in np.geomspace(0.01, 60, 40) if own.far_off(factor, record)]
+    assert far and not own.far_off(3.0, record)
+    for factor in far:
+        error, limits = own.verdict(factor, record)
+        assert limits.band(error.value) == 2
