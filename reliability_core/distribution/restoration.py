@@ -24,7 +24,7 @@ _ZONE = np.dtype(
     ],
     align=True,
 )
-_FEED = np.dtype([("room_kw", "f8"), ("branch", "i4"), ("turn", "i4")], align=True)
+_FEED = np.dtype([("room_kw", "f8"), ("turn", "i4")], align=True)
 # The branches `fed[first:end]` that ties feed around one isolated region, and that region's answer before this one.
 _ANSWER = np.dtype([("since_h", "f8"), ("until_h", "f8"), ("first", "i4"), ("end", "i4"), ("before", "i4")], align=True)
 
@@ -126,6 +126,16 @@ def _prepare(zones: Zones, feeds: Feeds, state: np.ndarray) -> None:
         above["below_kw"] += own["below_kw"]
 
 
+@inlined
+def _is_fed(zone: int, branches: np.ndarray, size: int, end: np.ndarray, state: np.ndarray) -> bool:
+    """Whether a zone lies in a live one of `branches[:size]`, which are in order."""
+    low, high = 0, size
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if branches[middle] <= zone else (low, middle)
+    return branches[low] <= zone < end[branches[low]] and state[branches[low]]["live"]
+
+
 @hot_loop
 def _fed_branches(
     zones: Zones, feeds: Feeds, room: _Room, top: int, dark: int, now: float, least_kw: float, count: int
@@ -135,36 +145,37 @@ def _fed_branches(
     `top` heads the isolated region, and all else from zone `dark` down has no supply. Returns the
     new count, and the next time at which the answer can change.
     """
-    start, end, state, ends = feeds.start, zones.end, room.zones, room.feeds
-    later, zone = np.inf, top
+    start, end, state, branches = feeds.start, zones.end, room.zones, room.pending
+    later, zone, size = np.inf, top, 0
     while zone < end[top]:
         if start[zone] == start[end[zone]]:
             zone = end[zone]
         elif zone > top and zones.transfer_h[zone] <= now:
-            for feed in range(start[zone], start[end[zone]]):
-                ends[feed]["branch"] = zone
-            state[zone]["live"], zone = False, end[zone]
+            if state[zone]["first_h"] <= now:
+                branches[size], state[zone]["live"], size = zone, False, size + 1
+            else:
+                later = min(later, state[zone]["first_h"])
+            zone = end[zone]
         else:
-            for feed in range(start[zone], start[zone + 1]):
-                ends[feed]["branch"] = -1
             later = min(later, zones.transfer_h[zone]) if zone > top else later
             zone += 1
-    first, last, again = start[top], start[end[top]], True
+    again = True
     while again:  # a branch once fed can feed another
         found = waiting = False
-        for feed in range(first, last):
-            own, far = ends[feed]["branch"], feeds.far[feed]
-            if own < 0 or state[own]["live"] or feeds.spare_kw[feed] < least_kw:
-                continue
-            if feeds.hours[feed] > now:
-                later = min(later, feeds.hours[feed])
-            elif not start[dark] <= far < start[end[dark]] or (
-                first <= far < last and ends[far]["branch"] >= 0 and state[ends[far]["branch"]]["live"]
-            ):
-                state[own]["live"] = found = True
-                room.fed[count], count = own, count + 1
-            else:
-                waiting = True
+        for own in branches[:size]:
+            first, last = start[own], start[end[own]]
+            for feed in range(first, first if state[own]["live"] else last):
+                far = feeds.far[feed]
+                if feeds.spare_kw[feed] < least_kw or first <= far < last:
+                    continue
+                if feeds.hours[feed] > now:
+                    later = min(later, feeds.hours[feed])
+                elif not start[dark] <= far < start[end[dark]] or _is_fed(feeds.zone[far], branches, size, end, state):
+                    state[own]["live"] = found = True
+                    room.fed[count], count = own, count + 1
+                    break  # one tie is enough, which spares a deep feeder a pass over them all for each zone
+                else:
+                    waiting = True
         again = found and waiting
     return count, later
 
@@ -364,7 +375,7 @@ def _mark(zones: Zones, feeds: Feeds, faulty: np.ndarray, upstream: bool, room: 
 def mark_restoration(zones: Zones, feeds: Feeds, faulty: np.ndarray, upstream: bool) -> Marks:
     """The marks of the `faulty` zones. Without `upstream`, only zones below the fault's are ever restored.
 
-    The time taken is in proportion to the zones plus the depths of the ties, for each distinct time.
+    The time taken is in proportion to the zones, for each distinct time, plus the ties tried in vain.
     Where a tie's capacity can run out, each fault also takes a pass over the zones that it interrupts.
     """
     count, ends = zones.parent.size, feeds.zone.size
