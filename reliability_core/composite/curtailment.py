@@ -7,9 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gridrisk.reliability_core.composite.linear_program import LinearProgram
-from gridrisk.reliability_core.composite.load import Points
-from gridrisk.reliability_core.composite.screening import (
+from gridrisk.reliability_core.composite.dc_state import (
     CAPACITY,
     DEMAND,
     HIGHEST,
@@ -19,10 +17,12 @@ from gridrisk.reliability_core.composite.screening import (
     UPPER,
     VALUE,
     Grid,
-    screen,
-    share_out,
     workspace,
 )
+from gridrisk.reliability_core.composite.linear_program import LinearProgram
+from gridrisk.reliability_core.composite.load import Points
+from gridrisk.reliability_core.composite.nearest_dispatch import share_out
+from gridrisk.reliability_core.composite.screening import screen
 from gridrisk.reliability_core.composite.system import LEAST_SHED_MW, Branches, System
 
 # What an evaluator counts. A state is `unsplit` if its total is known but its split is the solver's own.
