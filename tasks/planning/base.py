@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from gridrisk.reliability_core.distribution.network import Kind
-from gridrisk.reliability_core.planning.actions import ActionError, check_times, rated_by_zone
+from gridrisk.reliability_core.planning.actions import ActionError
+from gridrisk.reliability_core.planning.applying import check_times, rated_by_zone
 from gridrisk.reliability_core.planning.design import CAUSES, Design, Details, Rules
 from gridrisk.tasks.contracts.inputs import ContractInput, read_contracts
 from gridrisk.tasks.distribution.conditions import check_storms, note_conditions

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gridrisk.reliability_core.planning.actions import Action, ActionError, apply
+from gridrisk.reliability_core.planning.actions import Action, ActionError
+from gridrisk.reliability_core.planning.applying import apply
 from gridrisk.reliability_core.planning.assessment import Assessment, assess
 from gridrisk.reliability_core.planning.design import Design, Rules
 from gridrisk.reliability_core.planning.options import Item

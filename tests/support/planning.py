@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from gridrisk.reliability_core.distribution.network import Kind, Operation
-from gridrisk.reliability_core.planning.actions import apply
+from gridrisk.reliability_core.planning.applying import apply
 from gridrisk.reliability_core.planning.design import CAUSES, Design, Details, DeviceType, Rules
 from gridrisk.reliability_core.planning.objective import judge
 from gridrisk.reliability_core.planning.options import Item, NewTie, list_options
