@@ -13,6 +13,7 @@ from gridrisk.reliability_core.compiled import kernel, likely
 from gridrisk.reliability_core.estimates import Estimate
 
 _BINS = 1 << 20  # keys of one column
+_ENDLESS = np.float32(np.inf)
 _SLOT = np.dtype([("count", "i8"), ("low", "f4"), ("high", "f4")], align=True)
 
 
@@ -43,25 +44,23 @@ def _fill(columns: np.ndarray, dropped_bits: int, slots: np.ndarray) -> tuple[np
 
 
 @kernel
-def _merge(keys: np.ndarray, bins: np.ndarray, split: int) -> tuple[np.ndarray, np.ndarray]:
-    """Pool two runs of bins, each in order: those before `split` and those from it on."""
-    merged_keys, merged, used = np.empty_like(keys), np.empty_like(bins), 0
-    left, right = 0, split
-    while left < split or right < keys.size:
-        from_left = right == keys.size or (left < split and keys[left] <= keys[right])
-        entry = left if from_left else right
-        left, right = left + from_left, right + (not from_left)
-        if used and merged_keys[used - 1] == keys[entry]:
-            last = merged[used - 1]
-            last["count"] += bins[entry]["count"]
-            last["low"], last["high"] = (
-                min(last["low"], bins[entry]["low"]),
-                max(last["high"], bins[entry]["high"]),
-            )
-        else:
-            merged_keys[used], merged[used] = keys[entry], bins[entry]
-            used += 1
-    return merged_keys[:used].copy(), merged[:used].copy()
+def _merge(keys: np.ndarray, bins: np.ndarray, more_keys: np.ndarray, more: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Pool two runs of bins, each in order. Which comes next cannot be predicted, so there is no branch on it."""
+    merged_keys, merged = np.empty(keys.size + more.size, np.int64), np.empty(keys.size + more.size, _SLOT)
+    left = right = used = np.uint64(0)
+    while left < np.uint64(keys.size) and right < np.uint64(more.size):
+        first, second = keys[left] <= more_keys[right], more_keys[right] <= keys[left]
+        one, other, both = bins[left], more[right], merged[used]
+        merged_keys[used] = min(keys[left], more_keys[right])
+        both["count"] = one["count"] * first + other["count"] * second
+        both["low"] = min(one["low"] if first else _ENDLESS, other["low"] if second else _ENDLESS)
+        both["high"] = max(one["high"] if first else -_ENDLESS, other["high"] if second else -_ENDLESS)
+        left, right, used = left + np.uint64(first), right + np.uint64(second), used + np.uint64(1)
+    end = np.int64(used)
+    for rest_keys, rest in ((keys[left:], bins[left:]), (more_keys[right:], more[right:])):
+        for k in range(rest.size):
+            merged_keys[end], merged[end], end = rest_keys[k], rest[k], end + 1
+    return merged_keys[:end], merged[:end]
 
 
 @dataclass(frozen=True)
@@ -72,9 +71,7 @@ class Histogram:
     bins: np.ndarray
 
     def __add__(self, other: "Histogram") -> "Histogram":
-        # Joined as plain words: NumPy copies records field by field, many times slower.
-        bins = np.concatenate([self.bins.view(np.int64), other.bins.view(np.int64)]).view(_SLOT)
-        return Histogram(*_merge(np.concatenate([self.keys, other.keys]), bins, self.keys.size))
+        return Histogram(*_merge(self.keys, self.bins, other.keys, other.bins))
 
     @property
     def _starts(self) -> np.ndarray:
