@@ -16,6 +16,7 @@ from gridrisk.tasks.text import Language, Text
 Phrase = Text | str
 
 _UNITS_PT = {"yr": "ano", "yr²": "ano²", "customer": "cliente"}
+_AS_THEY_ARE = frozenset({str, int, bool, type(None)})
 
 
 @dataclass(frozen=True)
@@ -109,18 +110,21 @@ def glossary(indices: Sequence[Index]) -> Table:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, str | None):
+    if type(value) in _AS_THEY_ARE or isinstance(value, str):
         return value
-    if dataclasses.is_dataclass(value):
-        return {entry.name: _plain(getattr(value, entry.name)) for entry in dataclasses.fields(value)}
+    if isinstance(value, Text):
+        return {"en": value.en, "pt": value.pt}
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray) and value.dtype.kind == "f":
-        return np.where(np.isfinite(value), value, np.array(None)).tolist()
+        finite = np.isfinite(value)
+        return (value if finite.all() else np.where(finite, value, np.array(None))).tolist()
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist())
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [item if type(item) in _AS_THEY_ARE else _plain(item) for item in value]
+    if dataclasses.is_dataclass(value):
+        return {entry.name: _plain(getattr(value, entry.name)) for entry in dataclasses.fields(value)}
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -1,53 +1,117 @@
-"""A report's tables as a workbook. Text is written as text, so none of it can become a formula."""
+"""A report's tables as a workbook. Text is written as text, so none of it can become a formula.
 
+XlsxWriter lays out the book, with its sheets, widths and headers. The rows under them are spliced in as XML, a column
+at a time, which is several times quicker than a call for each cell.
+"""
+
+import io
 import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.utility import xl_col_to_name, xl_rowcol_to_cell
 
 from gridrisk.tasks.text import Language, Text, localise
 
 _SUMMARY = Text("Summary", "Resumo")
 _ERROR = Text("standard error", "erro-padrão")
+_MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_576, 16_384, 32_767  # of the format
+_ROWS_AT_ONCE = 1000
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
+# What XML cannot hold is spelt _xHHHH_, and so is the underscore of a text that already looks like that.
+_ESCAPED = re.compile(r"[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})")
+
+Columns = Sequence[Sequence[Any]]  # a sheet's cells from its second row down
 
 
-def _write_row(sheet: Any, row: int, cells: Any, style: Any = None) -> None:
+def _height(columns: Columns) -> int:
+    return min(max(map(len, columns), default=0), _MOST_ROWS - 1)
+
+
+def _text_cell(place: str, text: str) -> str:
+    if len(text) > _MOST_CHARACTERS // 2:  # the limit counts UTF-16 units
+        text = text.encode("utf-16-le", "replace")[: 2 * _MOST_CHARACTERS].decode("utf-16-le", "ignore")
+    text = _ESCAPED.sub(lambda found: _ENTITIES.get(found[0]) or f"_x{ord(found[0]):04X}_", text)
+    space = ' xml:space="preserve"' if text != text.strip() else ""
+    return f'<c r="{place}" t="inlineStr"><is><t{space}>{text}</t></is></c>'
+
+
+def _cells(column: str, rows: list[str], values: Sequence[Any]) -> list[str]:
+    return [
+        ""
+        if value is None
+        else _text_cell(column + row, value)
+        if isinstance(value, str)
+        else f'<c r="{column}{row}"><v>{value:.16G}</v></c>'
+        for row, value in zip(rows, values, strict=True)
+    ]
+
+
+def _rows(body: Columns) -> Iterator[str]:
+    for first in range(0, _height(body), _ROWS_AT_ONCE):
+        end = min(first + _ROWS_AT_ONCE, _height(body))
+        rows = [str(row + 2) for row in range(first, end)]
+        cells = [_cells(xl_col_to_name(k), rows, values[first:end]) for k, values in enumerate(body)]
+        yield "".join([f'<row r="{row}">{"".join(own)}</row>' for row, *own in zip(rows, *cells, strict=True)])
+
+
+def _write_header(sheet: Any, cells: Sequence[str], style: Any = None) -> None:
     for column, cell in enumerate(cells):
-        if isinstance(cell, str):
-            # xlsxwriter takes a string of this shape for ready-made XML; a word joiner breaks the shape.
-            sheet.write_string(row, column, cell + "\u2060" * cell.startswith("<r>"), style)
-        elif cell is not None:
-            sheet.write_number(row, column, cell)
+        # xlsxwriter takes a string of this shape for ready-made XML; a word joiner breaks the shape.
+        sheet.write_string(0, column, cell + "\u2060" * cell.startswith("<r>"), style)
+
+
+def _lay_out(book: Any, report: dict[str, Any], language: Language) -> Iterator[Columns]:
+    """Add each sheet with its first row, and give the rest of it."""
+    error, bold = localise(_ERROR, language), book.add_format({"bold": True, "text_wrap": True, "valign": "bottom"})
+    summary = book.add_worksheet(localise(_SUMMARY, language))
+    summary.set_column(0, 4, 18)
+    _write_header(summary, [report["title"]])
+    lines = [*([line] for line in report["answer"]), [], [None, None, error]]
+    lines += [[f["label"], f["value"], f["std_error"], f["unit"], f["note"]] for f in report["figures"]]
+    lines += [[], *([caution] for caution in report["cautions"])] if report["cautions"] else []
+    yield list(zip_longest(*lines))
+
+    tables = [e for section in report["sections"] for e in section["exhibits"] if "fields" in e]
+    for number, table in enumerate(tables, 1):
+        name = re.sub(r"[\[\]:*?/\\']", "", table["title"])[:31]
+        taken = name.casefold() in (sheet.name.casefold() for sheet in book.worksheets())
+        sheet = book.add_worksheet(f"{name[:27]} {number}" if taken else name)
+        headers, columns = [], []
+        for field in table["fields"]:
+            headers.append(field["header"])
+            columns.append(field["values"])
+            if field["errors"] is not None:
+                headers.append(f"{field['header']}, {error}")
+                columns.append(field["errors"])
+        for column, values in enumerate(columns):
+            longest = max((len(value) for value in values[:100] if isinstance(value, str)), default=0)
+            sheet.set_column(column, column, min(max(longest + 2, 16), 90))
+        sheet.freeze_panes(1, 1)
+        _write_header(sheet, headers, bold)
+        yield columns[:_MOST_COLUMNS]
+
+
+def _filled(sheet: str, body: Columns) -> Iterator[str]:
+    head, closing, tail = sheet.rpartition("</sheetData>")
+    corner = xl_rowcol_to_cell(_height(body), len(body) - 1)
+    yield re.sub(r'<dimension ref="[^"]*"', f'<dimension ref="A1:{corner}"', head, count=1)
+    yield from _rows(body)
+    yield closing + tail
 
 
 def write_workbook(report: dict[str, Any], language: Language, path: Path) -> None:
-    error = localise(_ERROR, language)
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
-        bold = book.add_format({"bold": True, "text_wrap": True, "valign": "bottom"})
-        summary = book.add_worksheet(localise(_SUMMARY, language))
-        summary.set_column(0, 4, 18)
-        lines = [[report["title"]], *([line] for line in report["answer"]), [], [None, None, error]]
-        lines += [[f["label"], f["value"], f["std_error"], f["unit"], f["note"]] for f in report["figures"]]
-        for row, cells in enumerate([*lines, [], *([caution] for caution in report["cautions"])]):
-            _write_row(summary, row, cells)
-
-        tables = [e for section in report["sections"] for e in section["exhibits"] if "fields" in e]
-        for number, table in enumerate(tables, 1):
-            name = re.sub(r"[\[\]:*?/\\']", "", table["title"])[:31]
-            taken = name.casefold() in (sheet.name.casefold() for sheet in book.worksheets())
-            sheet = book.add_worksheet(f"{name[:27]} {number}" if taken else name)
-            headers, columns = [], []
-            for field in table["fields"]:
-                headers.append(field["header"])
-                columns.append(field["values"])
-                if field["errors"] is not None:
-                    headers.append(f"{field['header']}, {error}")
-                    columns.append(field["errors"])
-            for column, values in enumerate(columns):
-                longest = max((len(value) for value in values[:100] if isinstance(value, str)), default=0)
-                sheet.set_column(column, column, min(max(longest + 2, 16), 90))
-            sheet.freeze_panes(1, 1)
-            _write_row(sheet, 0, headers, bold)
-            for row, values in enumerate(zip(*columns, strict=True), 1):
-                _write_row(sheet, row, values)
+    frame = io.BytesIO()
+    with xlsxwriter.Workbook(frame, {"in_memory": True}) as book:
+        bodies = {f"xl/worksheets/sheet{k}.xml": body for k, body in enumerate(_lay_out(book, report, language), 1)}
+    # The default level takes three times as long, to save a fifth.
+    with zipfile.ZipFile(frame) as parts, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as whole:
+        for name in parts.namelist():
+            part = parts.read(name).decode()
+            with whole.open(name, "w") as file:
+                for piece in _filled(part, bodies[name]) if name in bodies and _height(bodies[name]) else [part]:
+                    file.write(piece.encode())
