@@ -78,7 +78,8 @@ def _book_asset(rule: _Rule, asset: int, drawn: np.ndarray, count: int, gross: n
         minutes = drawn[1, outage] * counted
         # Calendar months keep within a few days of twelfths of the year.
         near = np.uint64(min(int(start * (12 / MINUTES_PER_YEAR)), last))
-        month = np.uint64(min(np.int64(near) + int(edges[near + one] <= start) - int(start < edges[near]), last))
+        shift = int(edges[near + one] <= start) - int(start < edges[near])
+        month = min(np.uint64(np.int64(near) + shift), np.uint64(last))
         year, before = month // np.uint64(12), year
         left = max(left, rule.yearly_free_min * (year > before))
         free = min(left, minutes)
