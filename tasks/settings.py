@@ -15,7 +15,11 @@ from gridrisk.tasks.text import Language, Text
 
 Item = TypeVar("Item")
 MAX_SAMPLES = 10**10
-_MONEY = ("budget", "cost", "cost_per_km", "parcel_b", "unit_price")
+# Keys whose values often run to thousands, and seldom have three decimals.
+_LARGE = re.compile(
+    r"budget|cost|cost_per_km|parcel_b|unit_price|interruption_cost|\w+_cost_per_year|vrc|\w+_(kw|days)"
+)
+_SMALL = re.compile(r"factor|(?<!period)(?<!unavailability)_h$|cv$|shape$|sigma$")
 
 
 def _number(value: Any, key: str | None, *, whole: bool = False) -> Any:
@@ -27,8 +31,8 @@ def _number(value: Any, key: str | None, *, whole: bool = False) -> Any:
         return int(value)
     # Decimals take a point in YAML, so 1.234 is one. But a count or a sum of money could be thousands, as could
     # 1.500, whose last zero no decimal needs, unless the key never runs to thousands.
-    text, small = value.strip(), re.search("factor|_h$|cv$|shape$|sigma$", key or "")
-    doubtful = whole or key in _MONEY or (text.endswith("0") and not small)
+    text = value.strip()
+    doubtful = whole or _LARGE.fullmatch(key or "") or (text.endswith("0") and not _SMALL.search(key or ""))
     return read_number(text, set() if doubtful else {"."}, whole=whole)
 
 

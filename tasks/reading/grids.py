@@ -51,6 +51,14 @@ class Padded(int):
     digits = 1
 
 
+class Grouped(int):
+    """A whole number that its cell shows with a thousands separator."""
+
+
+class Percent(float):
+    """A share that its cell shows in percent."""
+
+
 def cell_text(cell: Any) -> str:
     if isinstance(cell, str):
         text = (cell if cell.isascii() else unicodedata.normalize("NFC", cell.translate(_INVISIBLE))).strip()
@@ -148,9 +156,15 @@ def _cell(cell: Any, formula: Any) -> Any:
         return Unusable(f"the spreadsheet error {value}")
     if cell.data_type == "d":
         return Dated(f"a date or time ({value}); format the cell as text or as a number and retype it", value)
-    if cell.data_type == "n" and value is not None and re.fullmatch("00+", cell.number_format) and value % 1 == 0:
+    if cell.data_type != "n" or value is None or (style := cell.number_format) == "General":
+        return value
+    if re.fullmatch("00+", style) and value % 1 == 0:
         value = Padded(value)
-        value.digits = len(cell.number_format)
+        value.digits = len(style)
+    elif style == "#,##0" and abs(value) >= 1000 and value % 1 == 0:
+        value = Grouped(value)
+    elif re.search("[0#] ?%", style):  # a quoted or escaped sign does not scale the value
+        value = Percent(value)
     return value
 
 

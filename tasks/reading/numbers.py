@@ -15,6 +15,8 @@ _FORMS = {
     for mark, other in ((".", ","), (",", "."))
 }
 _GROUPED = "grouped"  # stands among the decimal marks if some number has shown the other mark as its thousands
+# Set to decimal commas, a spreadsheet opens 27.39726 as 2.739.726, but leaves 0.5 as text.
+LOST_MARK = "a spreadsheet may have dropped its decimal mark. Check it, and write all numbers in one way"
 _TIDY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 
 
@@ -42,6 +44,15 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
     return shown
 
 
+def is_ambiguous(text: str) -> bool:
+    return len(set(readings(text).values())) > 1
+
+
+def marks_for(column: set[str], file: set[str]) -> set[str]:
+    """The marks that a column is read by: its own, or else the file's. Two in one file cast doubt on all of it."""
+    return column | (file - {_GROUPED}) if column else file
+
+
 def read_number(text: str, marks: set[str], *, whole: bool = False) -> float:
     """Read `text`, where other numbers have shown the decimal `marks`.
 
@@ -54,9 +65,11 @@ def read_number(text: str, marks: set[str], *, whole: bool = False) -> float:
         finite = text.lower().lstrip("+-") not in ("nan", "inf", "infinity", "∞")
         hint = "; write a share as 0.12, and a value in percent without the sign" * text.endswith("%")
         raise ValueError(f"{quoted(text)} is not a {'number' if finite else 'finite number'}{hint}")
-    if len(set(found.values())) == 1:
-        return next(iter(found.values()))
     mark, other = (",", ".") if "," in text else (".", ",")
+    if not whole and {mark, other} <= marks and text.count(mark) > 1 and other not in text:
+        raise ValueError(f"{quoted(text)} groups thousands with {mark!r}, a decimal mark in other cells; {LOST_MARK}")
+    if not is_ambiguous(text):
+        return next(iter(found.values()))
     if marks == {other, _GROUPED} or (marks == {other} and whole):
         return found[other]
     reais = "R$" in text and mark == "."

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice, zip_longest
@@ -17,6 +18,8 @@ from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.grids import (
     Dated,
     Grid,
+    Grouped,
+    Percent,
     Unusable,
     cell_text,
     csv_grid,
@@ -25,7 +28,7 @@ from gridrisk.tasks.reading.grids import (
     sheet_grid,
 )
 from gridrisk.tasks.reading.headers import find_header, header_score, shifted_rows
-from gridrisk.tasks.reading.numbers import marks_shown, read_number, readings
+from gridrisk.tasks.reading.numbers import LOST_MARK, is_ambiguous, marks_for, marks_shown, read_number, readings
 from gridrisk.tasks.reading.plain import Cells, plain_numbers, plain_table, plain_texts, without_repeats
 from gridrisk.tasks.text import Text
 
@@ -111,6 +114,21 @@ class Habits:
     idle_decimals: dict[str, bool] = field(default_factory=dict)
 
 
+def _number(cell: Any, text: str, column: Column, marks: set[str]) -> float:
+    in_percent = "_pct" in column.name
+    if isinstance(cell, Grouped) and marks and column.type != "count":
+        raise ValueError(f"{text} is shown with a thousands separator, while other numbers are text; {LOST_MARK}")
+    if isinstance(cell, Percent) and in_percent:
+        return round(100 * cell, 12)
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return float(cell)
+    if text.endswith("%") and (in_percent or column.type == "fraction"):
+        return read_number(text[:-1].strip(), marks) / (1 if in_percent else 100)
+    if "R$" in text and "_usd" in column.name:
+        raise ValueError(f"{quoted(text)} is in reais, but this column is in dollars; convert it")
+    return read_number(text, marks, whole=column.type == "count")
+
+
 def _value(cell: Any, column: Column, marks: set[str], calendar: Calendar, reading: Reading) -> Any:
     if isinstance(cell, Dated) and column.type == "time":
         return calendar.read_cell(cell.value)
@@ -118,6 +136,8 @@ def _value(cell: Any, column: Column, marks: set[str], calendar: Calendar, readi
         raise ValueError(f"holds {cell.cause}")
     text = cell_text(cell)
     numeric = column.type not in ("text", "flag")
+    if numeric and isinstance(cell, str) and re.fullmatch(r"\s*(R\$\s*-\s*|-\s{2,})", cell):
+        raise ValueError("holds a dash, as an accounting format shows zero; write 0, or leave the cell empty")
     if not text or (numeric and text.lower() in _NO_NUMBER):
         if column.required and not column.blanks:
             raise ValueError("is empty")
@@ -135,12 +155,7 @@ def _value(cell: Any, column: Column, marks: set[str], calendar: Calendar, readi
     if not numeric:
         return next((choice for choice in column.choices if plain_name(choice) == plain_name(text)), text)
 
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
-        value = float(cell)
-    elif column.type == "fraction" and text.endswith("%"):
-        value = read_number(text[:-1].strip(), marks) / 100
-    else:
-        value = read_number(text, marks, whole=column.type == "count")
+    value = _number(cell, text, column, marks)
     if not math.isfinite(value):
         raise ValueError(f"{quoted(text)} is not a finite number")
     if value < column.least:
@@ -192,6 +207,21 @@ def _warn_of_gaps(grid: Grid, header: int, reading: Reading) -> None:
         reading.warnings.append(skipped.format(Path(grid.file).name, listing(map(str, gaps))))
 
 
+def _warn_of_guess(file: str, column: Column, cells: list[Any], marks: set[str], reading: Reading) -> None:
+    """Say how a number such as 1.250 was read, if neither its column nor a decimal elsewhere showed that."""
+    texts = (cell_text(cell) for cell in cells if isinstance(cell, str))
+    if not (text := next(filter(is_ambiguous, texts), None)) or ("," if "," in text else ".") in marks:
+        return
+    guessed = Text(
+        "{}, column {}: '{}' can be read two ways, and is taken as {}. If that is wrong, save the table as .xlsx.",
+        "{}, coluna {}: '{}' admite duas leituras, e é tomado como {}. Se não for isso, salve a tabela como .xlsx.",
+    )
+    with suppress(ValueError):  # reported with its row
+        value = read_number(text, marks or {"."})
+        taken = f"{value:.0f}" if marks else Text("a decimal", "decimal")
+        reading.warnings.append(guessed.format(Path(file).name, column.name, text, taken))
+
+
 def parse_grid(grid: Grid, columns: Sequence[Column], reading: Reading, habits: Habits | None = None) -> Table:
     places, (header, titles), rows = find_header(grid, columns, reading)
     if len(titles) == 1 and any(column.type == "number" and column.name in places for column in columns):
@@ -222,7 +252,8 @@ def _parse(
             texts = () if found else {cell for cell in cells[column.name].distinct if isinstance(cell, str)}
             own = found[2] if found else marks_shown(cell_text(text).rstrip("% ") for text in texts)
             shown.setdefault(column.name, set()).update(own)
-    in_file = set().union(*shown.values()) or ({"."} if grid.delimiter == "," else set())
+    in_file = set().union(*shown.values())
+    usual = in_file or ({"."} if grid.delimiter == "," else set())
     calendar = habits.calendar = habits.calendar or _calendar(
         [column for column in columns if column.type == "time"], cells
     )
@@ -235,8 +266,11 @@ def _parse(
             values[column.name].fill(_blank(column))
             continue
         distinct, which = cells[column.name]
-        distinct, marks = _without_idle_decimals(column, distinct, habits), shown.get(column.name) or in_file
-        parsed, causes = _at_once(column, distinct, plain.get(column.name), marks), {}
+        distinct, own = _without_idle_decimals(column, distinct, habits), shown.get(column.name, set())
+        marks, numbers = marks_for(own, usual), plain.get(column.name)
+        if column.type == "number" and marks and not own and (numbers is None or numbers[1]):
+            _warn_of_guess(grid.file, column, distinct, in_file, reading)
+        parsed, causes = _at_once(column, distinct, numbers, marks), {}
         if parsed is None:
             parsed = [_blank(column)] * len(distinct)
             for place, cell in enumerate(distinct):

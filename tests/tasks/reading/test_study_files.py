@@ -3,10 +3,12 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pydantic import create_model
 
 from gridrisk import InputError
 from gridrisk.tasks.distribution.study import DistributionStudy
 from gridrisk.tasks.reading.study_files import load_study, parse_overrides
+from gridrisk.tasks.settings import Number
 
 START = "study: distribution\nnetwork: net\n"
 
@@ -134,3 +136,11 @@ def test_any_text_gives_a_study_or_an_input_error(pieces):
         assert read(START + "".join(pieces)).study == "distribution"
     except InputError as error:
         assert all(problem.file == "s.yaml" for problem in error.problems)
+
+
+@pytest.mark.parametrize(
+    ("key", "written"), [("period_h", "8.760"), ("spare_capacity_kw", "1.255"), ("storage_cost_per_year", "12.345")]
+)
+def test_a_key_that_runs_to_thousands_takes_no_doubtful_number(key, written):
+    with pytest.raises(ValueError, match="ambiguous"):
+        create_model("Keys", **{key: (Number, ...)})(**{key: written})

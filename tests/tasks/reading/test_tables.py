@@ -106,6 +106,10 @@ def test_other_numbers_settle_what_a_mark_means(rates, customers, expected):
         ),
         ("asset_id,rate_per_yr\na,R$ 1.234\n", "'R$ 1.234' is ambiguous"),
         ("asset_id;rate_per_yr;customers\na;1.234;1.234.567\nb;0,5;1\n", "'1.234' is ambiguous"),
+        ("asset_id;rate_per_yr\na;0.5\nb;2.739.726\n", "row 3, column rate_per_yr: '2.739.726' groups thousands"),
+        ("asset_id;rate_per_yr;customers\na;1.250;1,0\nb;12.5;1\n", "'1.250' is ambiguous"),
+        ("asset_id;rate_per_yr;customers\na;1; -   \n", "column customers: holds a dash"),
+        ("asset_id;rate_per_yr\na; R$ -   \n", "column rate_per_yr: holds a dash"),
         ("ativo,rate_per_yr\na,1\n", "is it 'ativo'?"),
         ("asset_id,rate_per_km_yr\na,1\n", "convert its values: the units differ"),
         ("asset_id,rate_per_yr\na,0,5\n", "row 2: has 3 cells but the header has 2; a decimal comma"),
@@ -160,6 +164,46 @@ def test_a_workbook_reads_like_the_csv():
 def test_a_cell_without_a_number_is_not_taken_for_blank(cell, cause):
     (problem,) = read(workbook([HEADER, ["a", 1, cell]]), "t.xlsx")[1]
     assert problem.startswith("t.xlsx [Sheet], row 2, column customers") and cause in problem
+
+
+@pytest.mark.parametrize(("other", "refused"), [("0.5", True), (0.5, False)])
+def test_a_workbook_that_took_decimals_for_thousands_is_refused(other, refused):
+    def grouped(sheet):
+        sheet["B2"].number_format = sheet["C2"].number_format = "#,##0"
+
+    _, problems = read(workbook([HEADER, ["a", 1250, 1500], ["b", other, 1]], grouped), "t.xlsx")
+    assert ["row 2, column rate_per_yr: 1250 is shown with" in problem for problem in problems] == [True] * refused
+
+
+def test_a_column_in_percent_reads_as_the_spreadsheet_shows_it():
+    def in_percent(sheet):
+        sheet["A2"].number_format = sheet["B2"].number_format = "0.0%"
+
+    columns = [Column("loss_pct", "number"), Column("share", "fraction")]
+    assert read(workbook([["loss_pct", "share"], [0.07, 0.07]], in_percent), "t.xlsx", columns) == ([[7, 0.07]], [])
+    assert read("loss_pct;share\n7,0%;7,0%\n", columns=columns) == ([[7, 0.07]], [])
+
+
+def test_reais_are_not_taken_for_dollars():
+    (problem,) = read("cost_usd\nR$ 1,50\n", columns=[Column("cost_usd", "number")])[1]
+    assert "row 2, column cost_usd: 'R$ 1,50' is in reais" in problem
+
+
+@pytest.mark.parametrize(
+    ("rows", "taken"),
+    [
+        ("a,1.250,1\nb,850,1", "a decimal"),
+        ("a;1.250;1.234.567\nb;850;1", "1250"),
+        ("a,1.250,1\nb,0.5,1", None),
+        ("a;1,250;1,0\nb;850;1", None),
+        ("a;1.250;1\nb;1.234.567;1", None),
+    ],
+)
+def test_a_number_read_on_weak_evidence_is_pointed_out(rows, taken):
+    Path("t.csv").write_text(f"{rows[1].join(HEADER)}\n{rows}\n")
+    read_table(Path("t.csv"), COLUMNS, reading := Reading())
+    assert not reading.problems
+    assert [f"is taken as {taken}." in warning.en for warning in reading.warnings] == [True] * bool(taken)
 
 
 def test_a_misspelt_optional_column_is_pointed_out():
