@@ -5,10 +5,11 @@ at a time, which is several times quicker than a call for each cell.
 """
 
 import io
+import math
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import count, product, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ _SUMMARY = Text("Summary", "Resumo")
 _ERROR = Text("standard error", "erro-padrão")
 _MOST_ROWS, _MOST_COLUMNS, _MOST_CHARACTERS = 1_048_576, 16_384, 32_767  # of the format
 _ROWS_AT_ONCE = 1000
+_MANY_CELLS = 5_000_000  # may take over 2 GB, which a zip must be told beforehand
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;"}
 # What XML cannot hold is spelt _xHHHH_, and so is the underscore of a text that already looks like that.
 _ESCAPED = re.compile(r"[&<>\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})")
@@ -29,7 +31,7 @@ Columns = Sequence[Sequence[Any]]  # a sheet's cells from its second row down
 
 
 def _height(columns: Columns) -> int:
-    return min(max(map(len, columns), default=0), _MOST_ROWS - 1)
+    return max(map(len, columns), default=0)
 
 
 def _text_cell(place: str, text: str) -> str:
@@ -41,11 +43,14 @@ def _text_cell(place: str, text: str) -> str:
 
 
 def _cells(column: str, rows: list[str], values: Sequence[Any]) -> list[str]:
+    """The format has no number that is not finite: such a cell is left empty, as an undefined one is."""
     return [
-        ""
-        if value is None
-        else _text_cell(column + row, value)
+        _text_cell(column + row, value)
         if isinstance(value, str)
+        else ""
+        if value is None or not math.isfinite(value)
+        else f'<c r="{column}{row}" t="b"><v>{value:d}</v></c>'
+        if value is True or value is False
         else f'<c r="{column}{row}"><v>{value:.16G}</v></c>'
         for row, value in zip(rows, values, strict=True)
     ]
@@ -65,6 +70,29 @@ def _write_header(sheet: Any, cells: Sequence[str], style: Any = None) -> None:
         sheet.write_string(0, column, cell + "\u2060" * cell.startswith("<r>"), style)
 
 
+def _free_name(title: str, taken: set[str]) -> str:
+    """A sheet's name, numbered from the second that would share it. Adds it to `taken`."""
+    stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "", title)
+    endings = (f" ({number})" if number > 1 or not stem else "" for number in count(1))
+    name = next(name for end in endings if (name := stem[: 31 - len(end)] + end).casefold() not in taken)
+    taken.add(name.casefold())
+    return name
+
+
+def _pieces(table: dict[str, Any], error: str) -> Iterator[tuple[Sequence[str], Columns]]:
+    """A table's headers and columns, on as many sheets as it takes. Each repeats the headers and the first column."""
+    named = []
+    for field in table["fields"]:
+        named.append((field["header"], field["values"]))
+        if field["errors"] is not None:
+            named.append((f"{field['header']}, {error}", field["errors"]))
+    height, width = _MOST_ROWS - 1, _MOST_COLUMNS - 1
+    tops = range(0, max(_height([values for _, values in named]), 1), height)
+    for left, top in product(range(1, max(len(named), 2), width), tops):
+        own = named[:1] + named[left : left + width]
+        yield [header for header, _ in own], [values[top : top + height] for _, values in own]
+
+
 def _lay_out(book: Any, report: dict[str, Any], language: Language) -> Iterator[Columns]:
     """Add each sheet with its first row, and give the rest of it."""
     error, bold = localise(_ERROR, language), book.add_format({"bold": True, "text_wrap": True, "valign": "bottom"})
@@ -76,24 +104,16 @@ def _lay_out(book: Any, report: dict[str, Any], language: Language) -> Iterator[
     lines += [[], *([caution] for caution in report["cautions"])] if report["cautions"] else []
     yield list(zip_longest(*lines))
 
-    tables = [e for section in report["sections"] for e in section["exhibits"] if "fields" in e]
-    for number, table in enumerate(tables, 1):
-        name = re.sub(r"[\[\]:*?/\\']", "", table["title"])[:31]
-        taken = name.casefold() in (sheet.name.casefold() for sheet in book.worksheets())
-        sheet = book.add_worksheet(f"{name[:27]} {number}" if taken else name)
-        headers, columns = [], []
-        for field in table["fields"]:
-            headers.append(field["header"])
-            columns.append(field["values"])
-            if field["errors"] is not None:
-                headers.append(f"{field['header']}, {error}")
-                columns.append(field["errors"])
-        for column, values in enumerate(columns):
-            longest = max((len(value) for value in values[:100] if isinstance(value, str)), default=0)
-            sheet.set_column(column, column, min(max(longest + 2, 16), 90))
-        sheet.freeze_panes(1, 1)
-        _write_header(sheet, headers, bold)
-        yield columns[:_MOST_COLUMNS]
+    taken = {summary.name.casefold(), "history"}  # Excel keeps that name for itself
+    for table in (e for section in report["sections"] for e in section["exhibits"] if "fields" in e):
+        for headers, columns in _pieces(table, error):
+            sheet = book.add_worksheet(_free_name(table["title"], taken))
+            for column, values in enumerate(columns):
+                longest = max((len(value) for value in values[:100] if isinstance(value, str)), default=0)
+                sheet.set_column(column, column, min(max(longest + 2, 16), 90))
+            sheet.freeze_panes(1, 1)
+            _write_header(sheet, headers, bold)
+            yield columns
 
 
 def _filled(sheet: str, body: Columns) -> Iterator[str]:
@@ -111,7 +131,7 @@ def write_workbook(report: dict[str, Any], language: Language, path: Path) -> No
     # The default level takes three times as long, to save a fifth.
     with zipfile.ZipFile(frame) as parts, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as whole:
         for name in parts.namelist():
-            part = parts.read(name).decode()
-            with whole.open(name, "w") as file:
-                for piece in _filled(part, bodies[name]) if name in bodies and _height(bodies[name]) else [part]:
+            part, body = parts.read(name).decode(), bodies.get(name, [])
+            with whole.open(name, "w", force_zip64=len(body) * _height(body) > _MANY_CELLS) as file:
+                for piece in _filled(part, body) if _height(body) else [part]:
                     file.write(piece.encode())
