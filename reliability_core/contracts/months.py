@@ -170,7 +170,8 @@ def _pay_class(
             largest = max(for_dic, for_fic, _due(formula, own, dmic, own["dmic"], own["rate"], cap))
             total = largest + dicri + dise
             kept = cap / total if formula.cap_total and total > cap else 1.0
-            terms[(largest > for_dic) * (1 + (largest > for_fic)), number, year] += kept * largest
+            # A tie goes to the earlier term, whatever the rounding: a month's one interruption is its DIC and its DMIC.
+            terms[(largest > for_dic * _OVER) * (1 + (largest > for_fic * _OVER)), number, year] += kept * largest
             terms[_DICRI, number, year] += kept * dicri
             terms[_DISE, number, year] += kept * dise
             monthly[month] = kept * largest

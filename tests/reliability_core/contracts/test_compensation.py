@@ -145,6 +145,18 @@ def test_the_kernel_pays_what_the_slow_way_does_customer_by_customer(seed, storm
         np.testing.assert_allclose(figures["by_month"].sum(axis=1), owed.sum(axis=1), atol=1e-7)
 
 
+def test_a_tie_of_dic_and_dmic_goes_to_dic_whatever_the_rounding():
+    network, ones = build(*random_network(3, size=20, rate=2.0, repair_h=6.0)), np.ones(1)
+    model, groups = build_model(analyse_faults(network, Operation())), group_by_feeder(network.load_points)
+    each = np.ones(model.cohort.size)
+    limits = np.outer(each, [2, 99, 2, *[np.inf] * 6])  # with equal limits, DMIC can only tie
+    rows = Customers(np.arange(each.size), each, 50 * each, each > 0, limits, np.full((each.size, 3), 0.04))
+    sets = Sets(("all",), np.zeros(each.size, int), ones, ones, ones)
+    terms = CompensationTerms(rows, sets, Formula(0.05, False, (18.0, 0.0, 0.0), False, False), 0.01, "count", 3, 1)
+    amounts, _ = build_compensation(terms, model, groups).settle(*logged(model, 1, 200))
+    assert amounts["dic_compensation"].any() and not amounts["dmic_compensation"].any()
+
+
 def test_classes_follow_outages_and_limits_not_customers_or_their_charges():
     network = build(FEEDER, FEEDER_POINTS)
     model, point = build_model(analyse_faults(network, Operation())), np.arange(30_000) % 3
