@@ -1,9 +1,12 @@
 """Reducing simulated years to estimates, in memory that does not grow with the years.
 
 It takes two passes. The first finds the means, the quantiles and the ranking. The second measures the years
-against them, span by span, which gives every tail measure an error that allows for correlated years.
+against them, span by span, which gives every tail measure an error that allows for correlated years. It also
+counts the few years beside each quantile, which makes that exact even where many years sit at a cap.
 """
 
+import math
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +19,7 @@ from gridrisk.reliability_core.transmission.lognormal import Lognormal
 from gridrisk.reliability_core.transmission.outages import SPAN_YEARS
 
 Summary = dict[Any, Any]
+_BIN = 2.0**-10  # the widest bin of a case's histogram, over its values
 
 
 def _by_span(values: np.ndarray) -> Moments:
@@ -67,14 +71,17 @@ def second_pass(against: Marks, arrays: dict[str, np.ndarray], first: int) -> Su
     logs = _logarithm(years) - against.log_mean
     columns: Summary = {"squares": (years - against.mean) ** 2, "log": logs, "log squares": logs**2}
     columns["log both"] = logs + logs**2
+    beside: Summary = {}
     for level, value in against.quantiles.items():
-        columns |= {("above", level): years > value, ("reaching", level): years >= value}
-        columns["tail", level] = np.maximum(years - value, 0.0)
+        gap = years - value
+        columns |= {("above", level): gap > 0, ("reaching", level): gap >= 0, ("tail", level): np.maximum(gap, 0.0)}
+        case, row = np.divmod(np.flatnonzero((np.abs(gap) <= _BIN * value).T), len(years))
+        beside["beside", level] = Counter(zip(case.tolist(), years[row, case].tolist(), strict=True))
     for threshold in against.thresholds:
         above = years > np.float32(threshold)  # rounded as the stored years are, or a cap would exceed itself
         columns |= {("exceeds", threshold): above, ("whole", threshold): above * years}
         columns["excess", threshold] = above * (years - threshold)
-    summary = {key: _by_span(values.astype(float, copy=False)) for key, values in columns.items()}
+    summary = beside | {key: _by_span(values.astype(float, copy=False)) for key, values in columns.items()}
 
     # A share is a ratio to the total, and the spread of their sum gives its error. Only span totals matter to it.
     own = np.add.reduceat(arrays["penalty"], np.arange(0, len(years), SPAN_YEARS), axis=0, dtype=float)
@@ -117,17 +124,32 @@ class Measures:
         cases = range(self.against.mean.size)
         return np.concatenate([self.first["histogram", case].quantile(level).value for case in cases])
 
+    def _exact(self, level: float) -> tuple[np.ndarray, np.ndarray]:
+        """The quantile and the mean excess over it, from those at the first pass's mark and the years beside that."""
+        listed = np.array([(*key, count) for key, count in sorted(self.second["beside", level].items())])
+        rank, found = max(math.ceil(level * self.years - 1e-9), 1), []
+        for case, mark in enumerate(self.against.quantiles[level]):
+            _, values, counts = listed[listed[:, 0] == case].T
+            beyond = round(self.second["above", level].total[case]) - counts[values > mark].sum()
+            value = values[np.searchsorted(self.years - beyond - counts.sum() + np.cumsum(counts), rank)]
+            moved = counts @ (np.maximum(values - value, 0.0) - np.maximum(values - mark, 0.0)) + beyond * (
+                mark - value
+            )
+            found.append((value, max(self.second["tail", level].total[case] + moved, 0.0) / self.years))
+        quantile, excess = np.transpose(found)
+        return quantile, excess
+
     def value_at_risk(self, level: float) -> Estimate:
         above, reaching = (self.second[side, level].estimate.std_error for side in ("above", "reaching"))
         errors = []
         for case, chance_errors in enumerate(zip(above, reaching, strict=True)):
             found = self.first["histogram", case]
             errors.append(quantile_error(lambda at, found=found: found.quantile(at).value[0], level, *chance_errors))  # type: ignore[misc]
-        return Estimate(self.against.quantiles[level], np.array(errors) * tail_seen(level, self.years))
+        return Estimate(self._exact(level)[0], np.array(errors) * tail_seen(level, self.years))
 
     def conditional_value_at_risk(self, level: float) -> Estimate:
-        excess = self.second["tail", level].estimate.scaled(1 / (1 - level))
-        return Estimate(self.against.quantiles[level] + excess.value, excess.std_error * tail_seen(level, self.years))
+        (value, excess), error = self._exact(level), self.second["tail", level].estimate.std_error
+        return Estimate(value + excess / (1 - level), error / (1 - level) * tail_seen(level, self.years))
 
     def exceedance(self, threshold: float) -> Estimate:
         return self.second["exceeds", threshold].estimate

@@ -154,6 +154,23 @@ def test_two_passes_over_blocks_give_what_all_the_years_at_once_do():
     assert fit.distance(measures.first["histogram", 0], 1.0).value == pytest.approx(exact, abs=5e-4)
 
 
+@pytest.mark.parametrize("level", [0.3, 0.5, 0.95, 0.99])
+def test_var_and_cvar_are_exact_where_many_years_sit_at_a_cap(level):
+    spread = np.random.default_rng(1).normal(637_500, 300, (4000, 3))
+    capped = np.minimum(spread, 637_500)
+    years = np.column_stack(
+        [capped[:, 0], capped[:, 1] + 1e5 * (spread[:, 2] > 638_100), spread[:, 2], 0 * spread[:, 0]]
+    )
+    arrays = dict.fromkeys(("portfolio", "penalty"), years.astype(np.float32))
+    first = first_pass(None, arrays, 0)
+    against = marks(first, (level,), ())
+    halves = [second_pass(against, {name: a[k : k + 2000] for name, a in arrays.items()}, k) for k in (0, 2000)]
+    measures = Measures(first, against, {key: halves[0][key] + halves[1][key] for key in halves[0]})
+    for name in ("value_at_risk", "conditional_value_at_risk"):
+        wanted = getattr(risk, name)(arrays["portfolio"], level).value
+        np.testing.assert_allclose(getattr(measures, name)(level).value, wanted, rtol=1e-12)
+
+
 def test_errors_match_the_spread_of_repeated_runs_although_years_are_correlated():
     runs, found = 150, []
     for seed in range(runs):
