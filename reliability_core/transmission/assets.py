@@ -4,7 +4,7 @@ Up times are in hours and outage durations in minutes, as the trade records them
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ class Assets:
     scheduled_h: np.ndarray  # per year
 
     def take(self, rows: Any) -> "Assets":
-        return Assets(*(getattr(self, field.name)[rows] for field in fields(self)))
+        return Assets(*(getattr(self, own.name)[rows] for own in fields(self)))
 
     def of_duration(self, measure: Callable[..., np.ndarray], *at: Any) -> np.ndarray:
         """A measure from `times` of an outage that may be short or long. Assets run along the last axis."""
@@ -54,9 +54,11 @@ class Tariff:
     floor_min: float = 60.0  # at most `full_rate_min`
     free_h: Any = 0.0  # scheduled hours a year that are not charged
     restricted_h: Any = 0.0  # hours a year of capacity lost to restrictions, charged at a factor of 1
+    # The first minutes of forced outage in each calendar year that are not charged.
+    forced_free_min: float | None = field(default=None, metadata={"fingerprint": "if set"})
 
     def take(self, rows: Any) -> "Tariff":
-        values = (getattr(self, field.name) for field in fields(self))
+        values = (getattr(self, own.name) for own in fields(self))
         return Tariff(*(value[rows] if isinstance(value, np.ndarray) else value for value in values))
 
 
@@ -66,12 +68,21 @@ def fixed_penalty(assets: Assets, tariff: Tariff) -> np.ndarray:
     return assets.revenue / HOURS_PER_YEAR * hours
 
 
-def charged_minutes(start_h: np.ndarray, minutes: np.ndarray, tariff: Tariff) -> np.ndarray:
-    """The minutes of revenue that each forced outage of one asset costs. They are given in order of time."""
-    counted = minutes >= tariff.min_duration_min
+def charged_minutes(
+    start_h: np.ndarray, minutes: np.ndarray, tariff: Tariff, year: np.ndarray | None = None
+) -> np.ndarray:
+    """The minutes of revenue that each forced outage of one asset costs. They are given in order of time.
+
+    `year` is the calendar year of each, by default counted in 8760 h from hour 0.
+    """
+    counted, free = minutes >= tariff.min_duration_min, np.zeros(minutes.size)
+    if tariff.forced_free_min:
+        year = start_h // HOURS_PER_YEAR if year is None else year
+        earlier = np.cumsum(counted * minutes) - counted * minutes
+        free = np.clip(tariff.forced_free_min - (earlier - earlier[np.searchsorted(year, year)]), 0.0, minutes)
     if tariff.allowance is not None:
         before: np.ndarray = np.cumsum(counted) - counted
         expired = np.searchsorted(start_h[counted], start_h - HOURS_PER_YEAR, side="right")
         minutes = np.where(before - expired >= tariff.allowance, np.maximum(minutes, tariff.floor_min), minutes)
-    head = np.minimum(minutes, tariff.full_rate_min)
-    return counted * (tariff.kf * head + tariff.k_tail * (minutes - head))
+    head = np.minimum(minutes, tariff.full_rate_min) - np.minimum(free, tariff.full_rate_min)
+    return counted * (tariff.kf * head + tariff.k_tail * (minutes - free - head))

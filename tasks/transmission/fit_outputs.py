@@ -44,8 +44,9 @@ class Observed:
 
 def price_log(portfolio: Portfolio, fitted: Fitted) -> Observed:
     log, assets = fitted.log, portfolio.assets
+    year = (np.datetime64(log.opened, "s") + np.round(3600 * log.start_h).astype("m8[s]")).astype("M8[Y]")
     minutes = [
-        charged_minutes(log.start_h[rows], log.minutes[rows], portfolio.tariff.take(asset))
+        charged_minutes(log.start_h[rows], log.minutes[rows], portfolio.tariff.take(asset), year[rows])
         for asset, rows in enumerate(log.rows_by_asset())
     ]
     amounts = np.concatenate(minutes) * assets.revenue[log.asset] / MINUTES_PER_YEAR / fitted.years

@@ -214,6 +214,25 @@ def maintenance(portfolio: Portfolio, alternatives: Alternatives) -> Part:
     return Part(scores, [Section(Text("Maintenance", "Manutenção"), [], [table])], [answer])
 
 
+def _growing_balance(portfolio: Portfolio, system: Scores) -> list[Text]:
+    """A balance that is never written off has no steady state if more arises than the caps let through."""
+    if not (portfolio.regime and portfolio.regime.caps.keep_carrying):
+        return []
+    gross, suspended, lost = (system[index].take(0) for index in (g.TOTALS["gross"], g.TOTALS["suspended"], g.PENALTY))
+    growth = gross.value + suspended.value - lost.value
+    # An upper bound on its error. The last term is the rounding of the stored years.
+    if not growth > 3 * (gross.std_error + suspended.std_error + lost.std_error) + 1e-6 * gross.value:
+        return []
+    note = Text(
+        "The balance carried grows by about R$ {} a year, which the penalty leaves out. The figures are those of "
+        "years {} to {} after a start with no balance: earlier years cost less, and later ones may cost more.",
+        "O saldo transferido cresce cerca de R$ {} por ano, o que a parcela variável não inclui. Os valores são dos "
+        "anos {} a {} após um início sem saldo: os anos anteriores custam menos, e os seguintes podem custar mais.",
+    )
+    first = portfolio.regime.warm_up_years
+    return [note.format(float(f"{growth:.2g}"), first + 1, first + SPAN_YEARS)]
+
+
 def precision(
     portfolio: Portfolio, study: TransmissionStudy, analytical: Analytical | None, simulated: Simulated
 ) -> Part:
@@ -229,7 +248,6 @@ def precision(
     paragraphs: list[Phrase] = [run_text(outcome, settings.seed, g.YEARS), spans.format(SPAN_YEARS)]
     cautions = run_cautions(outcome, settings.stopping, g.YEARS)
     mean, error = simulated.cases[0][g.TOTALS["gross"] if portfolio.regime else g.PENALTY].take(0)
-    comparable = not (portfolio.regime and portfolio.regime.forced_free_min)
     if np.isnan(outcome.beta):
         cautions = [
             Text(
@@ -237,7 +255,7 @@ def precision(
                 "Nenhum ano simulado teve parcela variável, então β é indefinido e a simulação foi até o limite.",
             )
         ]
-    elif exact is not None and comparable and abs(mean - exact) > 4 * error + 1e-6 * exact:
+    elif exact is not None and abs(mean - exact) > 4 * error + 1e-6 * exact:
         note = Text(
             "The simulated mean is {} % of the exact one, beyond four standard errors: rare, long outages weigh more "
             "than these years can show. Run more years.",
@@ -245,6 +263,7 @@ def precision(
             "do que estes anos conseguem mostrar. Simule mais anos.",
         )
         cautions.append(note.format(float(divide(100 * mean, exact))))
+    cautions += _growing_balance(portfolio, simulated.cases[0])
     if outcome.rows < _FEW_SPANS * SPAN_YEARS:
         note = Text(
             "The errors come from only {} independent spans of years, and can be far too small. Run {} years or more.",

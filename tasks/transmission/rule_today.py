@@ -192,6 +192,7 @@ def tariff_and_regime(functions: Functions, restricted_h: np.ndarray, values: Va
         full_rate_min=values.full_rate_min,
         free_h=functions.free_h / functions.free_years + values.yearly_free_h.scheduled,
         restricted_h=values.restriction_factor * np.nan_to_num(restricted_h),
+        forced_free_min=values.terms.forced_free_min or None,
     )
     terms = values.terms
     return tariff, Regime(terms.caps, functions.concession, functions.frequency_standard, terms.forced_free_min)

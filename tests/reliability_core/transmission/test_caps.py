@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from gridrisk.reliability_core import risk
 from gridrisk.reliability_core.laws import LOGNORMAL, WEIBULL
-from gridrisk.reliability_core.transmission.assets import Assets, Tariff
+from gridrisk.reliability_core.transmission.assets import MINUTES_PER_YEAR, Assets, Tariff, charged_minutes
 from gridrisk.reliability_core.transmission.capped import Regime, build_capped, simulate_capped
 from gridrisk.reliability_core.transmission.caps import Caps, apply_caps
 from gridrisk.reliability_core.transmission.closed_form import expected_penalty
@@ -123,3 +123,16 @@ def test_the_closed_form_is_the_mean_before_the_caps_and_the_start_is_stationary
     ):
         assert abs(drift) < 4 * error
     assert found["written_off"].any() != keep and years.max() <= REVENUE.sum() / 8 * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("free_min", [120.0, 1500.0])
+def test_free_hours_of_forced_outage_come_off_the_closed_form_and_a_log(free_min):
+    assets = replace(ASSETS, laws=np.where(LAWS == 2, [2, 2, 1], LAWS), short_fraction=np.array([0, 0.5, 0.9, 0.3]))
+    tariff = replace(TARIFF, forced_free_min=free_min)
+    model = build_capped(assets, tariff, Regime(CAPS, CONCESSION, ONES, free_min))
+    exact, without = expected_penalty(assets, tariff), expected_penalty(assets, TARIFF)
+    gross, error = risk.mean(simulate_capped(model, 1, 0, 2000 * SPAN_YEARS)["gross"], SPAN_YEARS)
+    assert abs(gross - exact.sum()) < 4 * error < (without.sum() - gross) / 4
+    logs = [outages_of(model.source, 1, 1, span, 0) for span in range(1000)]
+    mean, error = risk.mean([charged_minutes(*log, tariff.take(1)).sum() / SPAN_YEARS for log in logs])
+    assert abs(mean - exact[1] / REVENUE[1] * MINUTES_PER_YEAR) < 4 * error

@@ -117,6 +117,24 @@ def test_exclusions_causes_and_scheduled_hours_of_a_log():
     assert "Force majeure (1), exempt (1), flood (1), scheduled (1)" in results.report.read_text(encoding="utf-8")
 
 
+def test_a_logs_free_hours_go_by_calendar_year():
+    Path("assets.csv").write_text("asset_id,kind,annual_revenue_brl\nA,line,525600\n")
+    Path("log.csv").write_text("asset_id,start,duration_min\nA,2021-08-01,40\nA,2021-12-01,50\nA,2022-02-01,75\n")
+    history = {"outages": "log.csv", "start": "2021-07-01", "end": "2022-06-30"}
+    rule = {"values": {"yearly_free_h": {"forced": 1}}}
+    results = gridrisk.run(STUDY | {"methods": "analytical", "history": history, "rule": rule})
+    assert pick(results, "observed", "system").forced_penalty.item() == pytest.approx(150 * (30 + 15))
+
+
+@pytest.mark.parametrize(("scheduled_h", "grows"), [(0, False), (200, True)])
+def test_a_balance_that_grows_without_end_is_pointed_out(scheduled_h, grows):
+    write_assets({"kind": "line", "ttf_scale_h": 5000, "scheduled_h_per_yr": scheduled_h})
+    results = gridrisk.run(
+        STUDY | {"rule": {"values": {"caps": {"keep_carrying": True}}}, "simulation": {"years": 1000}}
+    )
+    assert any("balance carried grows" in note for note in results.warnings) == grows
+
+
 def test_the_fit_example_brackets_the_truth_and_draws_every_plot(browser):
     changes = {"simulation.years": 2000, "history.bootstrap": 100, "variants": {"kf": [100, 200]}}
     results = gridrisk.run("transmission_fit", overrides=changes)
