@@ -2,11 +2,11 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,8 @@ from gridrisk.tasks.problems import InputError, Problem
 from gridrisk.tasks.store import check_shared, declare
 from gridrisk.tasks.utility.networks import Common, Survey, read_parcel
 from gridrisk.tasks.utility.parcels import ELEMENTS, LOAD_POINTS, Parcel
+
+Result = TypeVar("Result")
 
 GROUP = "networks"
 BLOCK_YEARS = 1000  # of the totals; each network's own blocks divide it
@@ -141,25 +143,28 @@ def _do(network: _Network, piece: Piece, seconds: Counter[str]) -> Done:
     return Done((), survey, {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}, new_years)
 
 
+def _or_problems(parcel: Parcel, work: Callable[..., Result], *arguments: Any) -> Result | Done:
+    """Bad data is an outcome."""
+    try:
+        return work(*arguments)
+    except InputError as error:
+        return Done(error.problems)
+    except LimitError as error:
+        return Done((Problem(f"in {parcel.name}, {error}", parcel.origin),))
+
+
 def do_pieces(orders: Orders, pieces: list[Piece]) -> tuple[list[Done], Counter[str]]:
-    """Each piece's outcome, and the seconds spent on each kind of work. Bad data is an outcome."""
+    """Each piece's outcome, and the seconds spent on each kind of work."""
     check_shared(orders.store / GROUP)
-    networks: dict[str, _Network] = {}
-    outcomes, seconds = [], Counter[str]()
-    for place, piece in enumerate(pieces):
-        name = piece.parcel.name
-        try:
-            with _timed(seconds, "reading"):
-                network = networks.pop(name, None) or _Network(orders, piece.parcel)
-            outcomes.append(_do(network, piece, seconds))
-        except InputError as error:
-            outcomes.append(Done(error.problems))
-        except LimitError as error:
-            outcomes.append(Done((Problem(f"in {name}, {error}", piece.parcel.origin),)))
-        else:
-            if any(later.parcel.name == name for later in pieces[place + 1 :]):
-                networks[name] = network
-    return outcomes, seconds
+    parcels, seconds = {piece.parcel.name: piece.parcel for piece in pieces}, Counter[str]()
+    with _timed(seconds, "reading"):  # all first, since a simulation pushes the reader out of the processor's caches
+        networks = {name: _or_problems(parcel, _Network, orders, parcel) for name, parcel in parcels.items()}
+    return [
+        network
+        if isinstance(network := networks[piece.parcel.name], Done)
+        else _or_problems(piece.parcel, _do, network, piece, seconds)
+        for piece in pieces
+    ], seconds
 
 
 def at_load_points(orders: Orders, parcel: Parcel) -> tuple[Scores | None, np.ndarray]:
