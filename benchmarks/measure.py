@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -56,6 +57,12 @@ def paired(top: Callable[[], object], bottom: Callable[[], object], repeats: int
     top(), bottom()
     pairs = [(seconds(top), seconds(bottom)) for _ in range(repeats)]
     return statistics.median(a / b for a, b in pairs), statistics.median(b for _, b in pairs)
+
+
+def two_thread_gain(work: Callable[[], object], repeats: int) -> float:
+    """What the machine itself allows: `work` twice in a row, over twice at once. Virtual cores slow each other."""
+    with ThreadPoolExecutor(2) as pool:
+        return paired(lambda: (work(), work()), lambda: list(pool.map(lambda _: work(), range(2))), repeats)[0]
 
 
 def run_command(study: str, folder: Path, *options: str, keep: bool = False) -> tuple[float, float, dict[str, float]]:

@@ -3,11 +3,12 @@
 import itertools
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Ratio, paired
+from benchmarks.measure import Ratio, paired, two_thread_gain
 from gridrisk.reliability_core.estimates import moments, worst_beta
 from gridrisk.reliability_core.search import Archive, Fitness, Genes, Member, Strategy, descend, evolve
 from gridrisk.reliability_core.spares.horizon import ENERGY, play
@@ -91,7 +92,7 @@ def optimiser(scratch: Path) -> list[Ratio]:
 def workers(_: Path) -> list[Ratio]:
     """The populations of a whole search, evaluated again on one worker and on two."""
     goal, ratios = _study()[1], []
-    for horizons, beta in ((16_000, 10), (160_000, 3)):
+    for horizons, beta, repeats in ((16_000, 10, 21), (160_000, 3, 5)):
         objective, asked = racing(goal.course("benchmark", horizons), 5), []
 
         def noting(members: np.ndarray, best: list[Member], objective=objective, asked=asked) -> list[Fitness]:
@@ -104,8 +105,9 @@ def workers(_: Path) -> list[Ratio]:
                 lambda spread=on_cluster(client, objective), asked=asked: [spread(*call) for call in asked]  # noqa: B008
                 for client in (one, two)
             )
-            ratio, time = paired(slow, fast, 3)
-        detail = f"{len(asked)} populations on {horizons:,} horizons: {ratio * time:.2f} s and {time:.2f} s"
+            ratio, time = paired(slow, fast, repeats)
+        most = two_thread_gain(partial(objective, *asked[1]), repeats)
+        detail = f"{horizons:,} horizons: {ratio * time:.2f} s and {time:.2f} s; two plain threads gain {most:.2f}"
         ratios.append(Ratio(f"Spares: two workers over one, search beta {beta} %", ratio, 1.7, True, detail))
     return ratios
 
