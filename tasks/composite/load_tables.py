@@ -23,6 +23,10 @@ _SKIPS = Text(
     "{}, row {}: the hours skip or go back. Rows are taken as consecutive steps, in the order of the file.",
     "{}, linha {}: as horas saltam ou recuam. As linhas são tomadas como passos consecutivos, na ordem do arquivo.",
 )
+_ODD_COUNT = Text(
+    "{} has {} [row|rows], not {}. Check that none is missing or repeated.",
+    "{} tem {} [linha|linhas], e não {}. Confira se nenhuma falta ou se repete.",
+)
 
 
 def _path(written: str, tables: Tables, source: StudyFile) -> Path:
@@ -81,6 +85,9 @@ def _curve_from_factors(folder: Path, tables: Tables) -> np.ndarray:
     days = read("load_daily", ["day_type"], ["peak_pct_of_weekly"])
     names = [[f"{season}_{day}_pct".lower() for day in days["day_type"]] for season in weeks["season"]]
     hours = read("load_hourly", [], sorted({name for week in names for name in week}))
+    for table, usual in ((days, 7), (hours, 24)):
+        if len(table) != usual:
+            reading.warnings.append(_ODD_COUNT.format(Path(table.file).name, len(table), usual))
     hourly = np.array([[hours[name] for name in week] for week in names])
     return from_factors(weeks["peak_pct_of_annual"], days["peak_pct_of_weekly"], hourly) / 100**3
 

@@ -42,6 +42,10 @@ _BRANCH_COLUMNS = (
 _UNLIMITED = Text(
     "Branches with no rating, taken as unlimited: {}.", "Ramos sem capacidade, tomados como ilimitados: {}."
 )
+_SURPLUS = Text(
+    "The units add up to {} times the peak load. Check that both are in MW.",
+    "As unidades somam {} vezes a carga de pico. Confira se ambas estão em MW.",
+)
 _SPLIT = Text(
     "With every branch in service the network is in {} parts. [1:This bus is|These buses are] cut off from the "
     "largest: {}.",
@@ -109,10 +113,6 @@ def _buses(table: Table, study: CompositeStudy, source: StudyFile) -> Buses:
             table.reject(index, PEAK, "this bus has load, but none in any of the study's classes")
     if not (np.nansum(peak) > 0 or table.faulty):
         table.reading.add("no bus has any load", table.file, None, PEAK)
-    if plain_name(table["bus_id"][-1]) in ("total", "sum", "soma"):
-        table.reject(
-            len(table) - 1, "bus_id", "this looks like a row of totals, which would double the load; remove it"
-        )
     names = table[column] if any(table[column]) else np.full(len(table), "1", object)
     for index in np.flatnonzero(names == ""):
         table.reject(index, column, "is empty, while other buses have an area")
@@ -188,6 +188,8 @@ def build_system(tables: Tables, series: list[str], study: CompositeStudy, sourc
     if buses.ids.size * branches.ids.size > MOST_SHIFT_FACTORS:
         cause = f"buses times branches may be at most {MOST_SHIFT_FACTORS:.0f}; reduce the network, or use single_node"
         raise InputError(Problem(cause, str(tables.folder)))
+    if (surplus := table["capacity_mw"].sum() / np.nansum(buses.peak_mw)) > 100:
+        reading.warnings.append(_SURPLUS.format(round(surplus)))
     components, shares = _components(chains)
     follows = np.array([series.index(name) if name else -1 for name in table["availability"][kept]], np.int64)
     units = Units(table["unit_id"][kept], bus[kept], table["capacity_mw"][kept, None] * shares[: kept.size], follows)

@@ -1,4 +1,4 @@
-"""Checks on the elements' rates and times."""
+"""Checks on a network's rates, times and loads."""
 
 from collections import Counter
 
@@ -14,12 +14,17 @@ from gridrisk.tasks.text import Text
 # Overhead lines fail about 0.01 to 1 times per km and year; these are far past any real feeder.
 IMPLAUSIBLE_PER_YEAR, IMPLAUSIBLE_PER_KM, SUSPECT_PER_YEAR, MAX_PER_YEAR = 365, 50, 30, 100_000
 MIN_RATE = 1e-100
+SUSPECT_SWITCHING_H, LEAST_KW_PER_CUSTOMER, MOST_KW_PER_POINT = 12, 0.01, 100_000
 OPERATED = (Kind.BREAKER, Kind.RECLOSER, Kind.SWITCH, Kind.TIE)  # a fuse is, only if it has a time of its own
 _UNCONFIRMED = {
     "assumed": Text("assumed", "supostos"),
     "inferred": Text("inferred", "inferidos"),
     "repaired": Text("repaired", "corrigidos"),
 }
+SLOW = Text(
+    "Switching is unusually slow for {}: check that times are in hours, not minutes.",
+    "A manobra é lenta demais em {}: confira se os tempos estão em horas, e não em minutos.",
+)
 
 
 def _warn(table: Table, which: np.ndarray, warning: Text) -> None:
@@ -42,8 +47,12 @@ def check_times(table: Table, kind: np.ndarray, switching_h: np.ndarray, study: 
     switches = (kind == Kind.SWITCH) | ((kind == Kind.TIE) & (study.ties != "none"))
     if study.restoration == "none" or not switches.any():
         return
+    slow = (switching_h > SUSPECT_SWITCHING_H) & (switching_h < np.inf)  # a device that is never operated has inf
     if study.switching == "device":
+        _warn(table, slow & (kind <= Kind.TIE), SLOW)
         return  # which devices need a time depends on the connections
+    if 2 * np.count_nonzero(slow & fails) > np.count_nonzero(fails):  # a few may stand for a replacement
+        _warn(table, slow & fails, SLOW)
     _warn(
         table,
         table["remote_control"] | ~np.isnan(table["transfer_time_h"]),
@@ -101,6 +110,23 @@ def check_rates(table: Table, factors: np.ndarray, study: NetworkStudy) -> None:
             "se estiverem, o método analítico superestima os índices, então confie na simulação.",
         ),
     )
+
+
+def check_loads(table: Table) -> None:
+    """Point out loads that look like MW, or like watts or a month's energy."""
+    load, customers = table["average_load_kw"], table["customers"].sum()
+    if 0 < load.sum() < LEAST_KW_PER_CUSTOMER * customers:
+        light = Text(
+            "The mean load is {} kW a customer: check that average_load_kw is in kW, not MW.",
+            "A carga média é de {} kW por cliente: confira se average_load_kw está em kW, e não em MW.",
+        )
+        table.reading.warnings.append(light.format(float(f"{load.sum() / customers:.2g}")))
+    if (large := load > MOST_KW_PER_POINT).any():
+        heavy = Text(
+            "Over {} MW of load at {}: check that average_load_kw is in kW, not W or kWh.",
+            "Mais de {} MW de carga em {}: confira se average_load_kw está em kW, e não em W ou kWh.",
+        )
+        table.reading.warnings.append(heavy.format(MOST_KW_PER_POINT // 1000, listing(table["load_point"][large])))
 
 
 def note_origins(table: Table) -> None:

@@ -18,7 +18,7 @@ from gridrisk.reliability_core.distribution.topology import Topology, feeder_hea
 from gridrisk.reliability_core.laws import FAMILIES, Law
 from gridrisk.reliability_core.numbering import numbered
 from gridrisk.tasks.distribution.connection_checks import check_connections, check_transfers
-from gridrisk.tasks.distribution.data_checks import OPERATED, check_rates, check_times, note_origins
+from gridrisk.tasks.distribution.data_checks import OPERATED, check_loads, check_rates, check_times, note_origins
 from gridrisk.tasks.distribution.study import NetworkStudy, Selection
 from gridrisk.tasks.problems import listing, quoted, suggestion
 from gridrisk.tasks.reading.files import Reading
@@ -261,6 +261,7 @@ def build_network(
     point_feeder, element_feeder = _name_feeders(network, topology, element_table)
     factors = _rate_factors(element_table, element_feeder, study, source)
     check_rates(element_table, factors, study)
+    check_loads(point_table)
     note_origins(element_table)
     if len(reading.problems) > problems:
         return None

@@ -58,8 +58,8 @@ def add_causes(answer: Answer, record: Record) -> None:
     ]
     answer.report.sections.append(Section(title, [], exhibits))
     leading = Text(
-        "The leading cause is '{}', with {} % of the customer-hours.",
-        "A principal causa é '{}', com {} % dos cliente-horas.",
+        "Over the whole log, the leading cause is '{}', with {} % of the customer-hours.",
+        "Em todo o registro, a principal causa é '{}', com {} % dos cliente-horas.",
     )
     answer.report.answer.append(leading.format(names[0], round(share[0], 1)))
 
@@ -84,6 +84,12 @@ def add_devices(answer: Answer, inputs: HistoryInputs, record: Record) -> None:
         for values, sums in ((types, by_type), (causes, by_cause)):
             km = listed.zone_km[sums.index.get_level_values(0)].to_numpy()
             values[g.RATE] = event_rate(sums.counted.to_numpy(), km * record.years)
+        if 0 < (rate := faults.counted.sum() / (listed.zone_km.sum() * record.years)) < 0.001:
+            note = Text(
+                "The log has only {} faults per km and year: check that zone_km is in km, not metres.",
+                "O registro tem só {} falhas por km e ano: confira se zone_km está em km, e não em metros.",
+            )
+            cautions.append(note.format(float(f"{rate:.2g}")))
         if (idle := by_type.counted.to_numpy() == 0).any():
             mean, error = types[g.RESTORATION]
             types[g.RESTORATION] = Estimate(np.where(idle, listed.restoration_time_h, mean), error)

@@ -96,8 +96,8 @@ def _add_headline(report: Report, inputs: HistoryInputs, record: Record) -> None
     fec, dec = (float(yearly_index(shown[name].to_numpy(), shown.customers.to_numpy())) for name in ("fec", "dec"))
     span = shown.period.iloc[0] if len(shown) == 1 else Text("{} to {}", "{} a {}").format(*shown.period.iloc[[0, -1]])
     logged = Text(
-        "In {} (months logged: {}) the average customer had {} interruptions and {} hours without supply.",
-        "Em {} (meses registrados: {}) o cliente médio teve {} interrupções e {} horas sem energia.",
+        "Over {} ({} [month|months] logged) the average customer had {} interruptions and {} hours without supply.",
+        "Em {} ({} [mês registrado|meses registrados]) o cliente médio teve {} interrupções e {} horas sem energia.",
     )
     report.answer.append(logged.format(span, len(shown), float(f"{fec:.3g}"), float(f"{dec:.3g}")))
     report.figures.extend([Figure(g.FEC.symbol, fec, None, "", span), Figure(g.DEC.symbol, dec, None, "h", span)])

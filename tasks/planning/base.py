@@ -1,6 +1,6 @@
 """The network before any works, from either way of writing one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from gridrisk.reliability_core.planning.design import CAUSES, Design, Details, R
 from gridrisk.tasks.contracts.inputs import ContractInput, read_contracts
 from gridrisk.tasks.distribution.conditions import check_storms, note_conditions
 from gridrisk.tasks.distribution.coordinates import Coordinates, read_coordinates
+from gridrisk.tasks.distribution.data_checks import check_rates
 from gridrisk.tasks.distribution.inputs import _read_cost as read_cost
 from gridrisk.tasks.distribution.network_tables import (
     ELEMENT_COLUMNS,
@@ -173,6 +174,15 @@ def _check_switching(study: PlanningStudy, found: NetworkInput) -> None:
         found.element_table.require("switching_time_h", found.network.elements.failure_rate > 0, reason)
 
 
+def _check_zone_rates(design: Design, found: NetworkInput, study: PlanningStudy) -> None:
+    """Lines that took their zone's rate and time are held to the same limits as those that state them."""
+    table, now, before = found.element_table, design.elements, found.network.elements
+    changed = (now.failure_rate != before.failure_rate) | (now.repair_h != before.repair_h)
+    taken = {"failure_rate_per_yr": now.failure_rate * changed, "repair_time_h": now.repair_h}
+    check_rates(replace(table, columns=table.columns | taken), np.ones(len(table)), study)
+    table.reading.raise_if_any()
+
+
 def read_base(study: PlanningStudy, source: StudyFile, reading: Reading) -> tuple[PlanningStudy, Base, Record | None]:
     """Also returns the study with the defaults that its kind of network brings. Raises `InputError`."""
     folder = source.path(study.network)
@@ -216,6 +226,8 @@ def read_base(study: PlanningStudy, source: StudyFile, reading: Reading) -> tupl
         check_times(design, rules)
     except ActionError as error:
         raise InputError(source.problem(("device_types" if study.device_types else "network",), str(error))) from None
+    if sectioned or record:
+        _check_zone_rates(design, found, study)
     reading.warnings.extend(note_conditions(shared, meshed=False)[:1])
     coordinates = read_coordinates(folder, found.network, reading)
     written = _written(folder, found, sectioned)

@@ -75,7 +75,7 @@ def _settings(study: PlanningStudy, base: Base) -> Table:
     )
     rows.append((Text("Customers of the set", "Clientes do conjunto"), divisor))
     if study.budget is not None:
-        rows.append((Text("Budget", "Orçamento"), Text("{} {}", "{} {}").format(study.currency, study.budget)))
+        rows.append((Text("Budget", "Orçamento"), Text("{} {}", "{} {}").format(study.budget, study.currency)))
     if keys := study.optimise:
         aim = Text(
             "{}; at most {} protective [device|devices] in series",
@@ -95,7 +95,7 @@ def _settings(study: PlanningStudy, base: Base) -> Table:
             terms += Text(" (assumed)", " (suposto)")
         if economics.cost_per_kwh is not None:
             terms += Text("; {} {} per kWh not supplied", "; {} {} por kWh não suprido").format(
-                study.currency, economics.cost_per_kwh
+                economics.cost_per_kwh, study.currency
             )
         elif base.rules.cost is not None:
             terms += Text("; cost curve {}", "; curva de custo {}").format(base.cost_name or "–")

@@ -7,18 +7,18 @@ import numpy as np
 from gridrisk.reliability_core.distribution.network import Kind
 from gridrisk.reliability_core.planning.design import Design, DeviceType
 from gridrisk.reliability_core.planning.options import Item
-from gridrisk.tasks.distribution.data_checks import IMPLAUSIBLE_PER_KM
+from gridrisk.tasks.distribution.data_checks import IMPLAUSIBLE_PER_KM, SLOW, SUSPECT_SWITCHING_H
 from gridrisk.tasks.distribution.network_tables import MAX_HOURS
 from gridrisk.tasks.planning.entries import expand
 from gridrisk.tasks.planning.study import ItemKeys, PlanningStudy
-from gridrisk.tasks.problems import quoted
+from gridrisk.tasks.problems import listing, quoted
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.sources import has_table, read_named
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column, read_table
 
 Types = dict[tuple[str, str], DeviceType]
-MANUAL_H, REMOTE_H = 1.0, 0.067
+MANUAL_H, REMOTE_H, SUSPECT_REMOTE_H = 1.0, 0.067, 2.0
 DEFAULT_CURRENCY = "BRL"
 # Round figures for an overhead 13.8 kV network. They are assumed, and every report that uses one says so.
 DEFAULT_CATALOGUE = (
@@ -58,6 +58,7 @@ def read_types(study: PlanningStudy, source: StudyFile, reading: Reading, *, nee
         table = read_named(folder, "device_types", _COLUMNS, reading)
     if table is None:
         return types
+    slow: dict[str, None] = {}
     for index, key in enumerate(zip(table["device_type"], table["feeder_id"], strict=True)):
         protects, isolates = table["protective"][index], table["can_isolate"][index]
         if key in types:
@@ -76,6 +77,11 @@ def read_types(study: PlanningStudy, source: StudyFile, reading: Reading, *, nee
         zone = table["failure_rate_per_km_year"][index], table["restore_time_h"][index]
         # What clears a fault has isolated it, so only its transfer time is ever used.
         types[key] = DeviceType(kind, bool(remote), transfer_h if protects else isolation_h, transfer_h, *zone)
+        usual = SUSPECT_REMOTE_H if remote else SUSPECT_SWITCHING_H
+        if any(usual < hours < np.inf for hours in (isolation_h, transfer_h)):
+            slow[key[0]] = None
+    if slow:
+        reading.warnings.append(SLOW.format(listing(slow)))
     return types
 
 

@@ -134,8 +134,8 @@ _OTHERS = {
     ),
     "utility": (
         "1",
-        "Utility",
-        "Utilidade",
+        "Weighted score",
+        "Nota ponderada",
         "Weighted sum of the criteria, each scaled from 0 for the worst to 1 for the best",
         "Soma ponderada dos critérios, cada um de 0 para o pior a 1 para o melhor",
     ),

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from gridrisk.tasks.planning.study import ALL_WORKS, BASE, SELECTED, PlanningStudy
-from gridrisk.tasks.problems import quoted
+from gridrisk.tasks.problems import listing, quoted
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column, read_table
+from gridrisk.tasks.text import Text
 
 _WORKS = (
     Column("work_id", required=True),
@@ -20,6 +21,11 @@ _WORKS = (
     Column("cost", "number"),
     Column("plan_year", "count"),
     Column("feeder_violation"),
+)
+_LONG_WORK_KM = 200
+_LONG = Text(
+    "Over {} km of line in {}: check that length_km is in km, not metres.",
+    "Mais de {} km de linha em {}: confira se length_km está em km, e não em metros.",
 )
 _INDICES = {
     "saidi_before": "dec_before_h_per_year",
@@ -64,6 +70,8 @@ def read_listed(
             table.reject(
                 index, "conductor", f"unknown conductor {quoted(name)}{hint}" if name else "is empty, and so is cost"
             )
+    if (long := table["length_km"] > _LONG_WORK_KM).any():
+        reading.warnings.append(_LONG.format(_LONG_WORK_KM, listing(table["work_id"][long])))
     works = pd.DataFrame(table.columns)
     works["cost"] = np.where(
         modular, table["length_km"] * [unit_costs.get(name, np.nan) for name in table["conductor"]], table["cost"]

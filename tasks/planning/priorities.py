@@ -63,6 +63,6 @@ def rank(
         )
         symbol = g[study.ranking.select_by].symbol
         part.answer.append(
-            (said_of if chosen else none).format(study.currency, study.budget or 0.0, symbol, joined(chosen))
+            (said_of if chosen else none).format(study.budget or 0.0, study.currency, symbol, joined(chosen))
         )
     return part

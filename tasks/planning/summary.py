@@ -33,7 +33,7 @@ def headline(names: Sequence[str], values: Values, featured: str, g: Glossary) -
             "{}, SAIDI goes from {} to {} h a year and SAIFI from {} to {}",
             "{}, o DEC vai de {} para {} h por ano e o FEC de {} para {}",
         ).format(_TITLES.get(featured, Text("With {}", "Com {}").format(featured)), *saidi, *saifi)
-        said += "." if np.isnan(cost) else Text(", for {} {}.", ", por {} {}.").format(g.currency, cost)
+        said += "." if np.isnan(cost) else Text(", for {} {}.", ", por {} {}.").format(cost, g.currency)
     part.answer.append(said)
     for name in ("saidi", "saifi", "ens", "compensation", *(("investment", "npv") if k else ())):
         if name in values and np.isfinite(plain(values[name])[k]):

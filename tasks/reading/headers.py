@@ -17,6 +17,9 @@ from gridrisk.tasks.vocabulary import in_another_unit, meant
 if TYPE_CHECKING:
     from gridrisk.tasks.reading.tables import Column
 
+# How a spreadsheet's row of totals starts.
+TOTALS = r"(?i)(?:(?:grand )?total(?: geral)?|totais|sum|soma|average|m[eé]dia):?"
+
 
 @lru_cache(maxsize=1024)
 def _near(name: str, titles: tuple[str, ...], cutoff: float) -> str | None:
@@ -81,6 +84,17 @@ def find_header(grid: Grid, columns: Sequence["Column"], reading: Reading) -> tu
 def header_score(columns: Sequence["Column"], cells: Sequence[Any]) -> int:
     names = {plain_name(cell[:200]) for cell in cells if isinstance(cell, str)}
     return sum(plain_name(column.name) in names for column in columns)
+
+
+def totals_row(grid: Grid, rows: list[Row], reading: Reading) -> set[int]:
+    """Report a last row of totals, which would pass for one more unit, feeder or hour."""
+    label = next(filter(None, map(cell_text, rows[-1][1])), "") if len(rows) > 1 else ""
+    if not re.fullmatch(TOTALS, label):
+        return set()
+    reading.add(
+        f"{quoted(label)} looks like a row of totals; remove it, or rename it if it is data", grid.file, rows[-1][0]
+    )
+    return {len(rows) - 1}
 
 
 def shifted_rows(grid: Grid, rows: list[Row], width: int, reading: Reading) -> set[int]:

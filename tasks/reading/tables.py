@@ -27,7 +27,7 @@ from gridrisk.tasks.reading.grids import (
     plain_name,
     sheet_grid,
 )
-from gridrisk.tasks.reading.headers import find_header, header_score, shifted_rows
+from gridrisk.tasks.reading.headers import TOTALS, find_header, header_score, shifted_rows, totals_row
 from gridrisk.tasks.reading.numbers import LOST_MARK, is_ambiguous, marks_for, marks_shown, read_number, readings
 from gridrisk.tasks.reading.plain import Cells, plain_numbers, plain_table, plain_texts, without_repeats
 from gridrisk.tasks.text import Text
@@ -229,6 +229,7 @@ def parse_grid(grid: Grid, columns: Sequence[Column], reading: Reading, habits: 
     if not rows and not (habits and habits.calendar):  # a later piece may hold only comments
         raise InputError(Problem("has a header but no rows", grid.file))
     habits, shifted = habits or Habits(), shifted_rows(grid, rows, len(titles), reading) if rows else set()
+    shifted |= totals_row(grid, rows, reading)
     across = list(islice(zip_longest(*(row for _, row in rows)), len(titles)))
     cells = {
         name: without_repeats(across[at] if at < len(across) else [None] * len(rows)) for name, at in places.items()
@@ -299,6 +300,10 @@ def _without_idle_decimals(column: Column, cells: list[Any], habits: Habits) -> 
     return [cell and cell_text(cell)[: -1 - len(zeros)] for cell in cells]
 
 
+def _may_end_in_totals(data: bytes) -> bool:
+    return re.match(TOTALS, data[data.rfind(b"\n", 0, -1) + 1 :][:20].decode(errors="ignore")) is not None
+
+
 def read_table(path: Path, columns: Sequence[Column], reading: Reading, *, sheet: str | None = None) -> Table | None:
     """Read a CSV file, or a workbook's `sheet`. Problems go to `reading`; None if there is no table."""
     try:
@@ -308,7 +313,7 @@ def read_table(path: Path, columns: Sequence[Column], reading: Reading, *, sheet
             grid = sheet_grid(data, str(path), name, lambda row: header_score(columns, row), by_name=bool(sheet))
         elif sheet:
             raise InputError(Problem(f"is not a workbook with a sheet {sheet!r}, nor a folder", str(path)))
-        elif plain := plain_table(data, partial(header_score, columns)):
+        elif not _may_end_in_totals(data) and (plain := plain_table(data, partial(header_score, columns))):
             grid = Grid(str(path), [(1, plain.titles)], plain.delimiter)
             cells = {name: plain.column(at) for name, at in find_header(grid, columns, reading)[0].items()}
             return _parse(grid, cells, np.arange(2, plain.rows + 2), set(), columns, reading, Habits())

@@ -82,7 +82,7 @@ def case_scores(evaluation: Evaluation, words: Glossary) -> list[Scores]:
     return [s for method, values in evaluation.values.items() for s in words.by_case(method, evaluation.cases, values)]
 
 
-def rare_deficits(names: Sequence[str], deficits: np.ndarray, samples: Text) -> list[Text]:
+def rare_deficits(names: Sequence[str], deficits: np.ndarray, samples: Text, *, stocks: bool = False) -> list[Text]:
     few = Text(
         "Fewer than 30 deficits were simulated for {}, so those estimates and their errors are rough. Run more {}.",
         "Menos de 30 déficits foram simulados para {}: essas estimativas e seus erros são grosseiros. Simule mais {}.",
@@ -92,7 +92,8 @@ def rare_deficits(names: Sequence[str], deficits: np.ndarray, samples: Text) -> 
         "Nenhum déficit foi simulado para {}. Ali, zero quer dizer raro demais para estes {}, e não impossível.",
     )
     groups = (few, (deficits > 0) & (deficits < ENOUGH_DEFICITS)), (none, deficits == 0)
-    return [text.format(listing(np.array(names)[rows]), samples) for text, rows in groups if rows.any()]
+    named = Text("[a stock|stocks] of {}", "[o estoque|os estoques] de {}") if stocks else Text("{}", "{}")
+    return [text.format(named.format(listing(np.array(names)[rows])), samples) for text, rows in groups if rows.any()]
 
 
 def precision(evaluation: Evaluation, words: Glossary, seed: int, counted: str) -> Part:
@@ -101,7 +102,7 @@ def precision(evaluation: Evaluation, words: Glossary, seed: int, counted: str) 
         return Part()
     outcome, samples, eens = sampled.outcome, SAMPLES[counted], words["eens"]
     cautions = run_cautions(outcome, sampled.stopping, samples)
-    cautions += rare_deficits(evaluation.cases, outcome.summary["deficits"], samples)
+    cautions += rare_deficits(evaluation.cases, outcome.summary["deficits"], samples, stocks=counted == "years")
     exact = next((v["eens"].value for m, v in evaluation.values.items() if m != "monte_carlo" and "eens" in v), None)
     plots = []
     for case in sorted(range(len(evaluation.cases)), key=lambda case: case != evaluation.featured):

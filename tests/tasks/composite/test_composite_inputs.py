@@ -52,7 +52,7 @@ def warnings(tables=None, **keys):
         ("buses", "bus_id,peak_load_mw\nplant,0\ncity,0", "no bus has any load"),
         ("buses", "bus_id,area,peak_load_mw\nplant,,0\ncity,1,60", "row 2, column area: is empty"),
         ("buses", "bus_id,peak_load_mw,cost_per_kwh\nplant,5,\ncity,60,2", "row 2, column cost_per_kwh: is empty"),
-        ("buses", "bus_id,peak_load_mw\nplant,5\ncity,60\nTotal,65", "row 4, column bus_id: this looks like a row of"),
+        ("buses", "bus_id,peak_load_mw\nplant,5\ncity,60\nTotal,65", "row 4: 'Total' looks like a row of totals"),
         ("unit_states", STATES + "G1,60,0.1", "is above the unit's capacity of 50 MW"),
         ("unit_states", STATES + "G1,50,0.8\nG1,0,0.1", "states sum to 0.9"),
         ("unit_states", STATES + "G1,0,0.1\nG1,0,0.1", "already has a state of this capacity"),

@@ -184,6 +184,13 @@ def test_a_column_in_percent_reads_as_the_spreadsheet_shows_it():
     assert read("loss_pct;share\n7,0%;7,0%\n", columns=columns) == ([[7, 0.07]], [])
 
 
+@pytest.mark.parametrize("rows", [2, 900])  # the longer table is read the quick way
+@pytest.mark.parametrize("label", ["Total", "SOMA", "Total Geral", "Média"])
+def test_a_last_row_of_totals_is_not_taken_for_data(rows, label):
+    (problem,) = read("asset_id,rate_per_yr,customers\n" + "a,1,1\n" * rows + f"{label},{rows},{rows}\n")[1]
+    assert f"row {rows + 2}: '{label}' looks like a row of totals" in problem
+
+
 def test_reais_are_not_taken_for_dollars():
     (problem,) = read("cost_usd\nR$ 1,50\n", columns=[Column("cost_usd", "number")])[1]
     assert "row 2, column cost_usd: 'R$ 1,50' is in reais" in problem
