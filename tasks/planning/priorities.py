@@ -40,7 +40,7 @@ def rank(
     caption: Text | str = ""
     if weights:
         terms = [Text("{} × {}", "{} × {}").format(weight, heading(g[name])) for name, weight in weights.items()]
-        caption = Text("The utility weighs: ", "A utilidade pondera: ") + joined(terms) + "."
+        caption = Text("The score weighs: ", "A nota pondera: ") + joined(terms) + "."
     tables = [
         Table(
             Text("Criteria", "Critérios"),

@@ -77,7 +77,8 @@ def read_number(text: str, marks: set[str], *, whole: bool = False) -> float:
         return found[mark]
     plain = f"{found[mark]:.0f}" if found[mark] % 1 == 0 else f"{text}0"
     decimal = "" if whole and found[mark] % 1 else f" or {plain}"
+    mixed = " and this file has decimals with both marks" * ({mark, other} <= marks)
     raise ValueError(
-        f"{quoted(text)} is ambiguous, since {mark!r} may mark thousands or decimals; "
+        f"{quoted(text)} is ambiguous, since {mark!r} may mark thousands or decimals{mixed}; "
         f"write {found[other]:.0f}{decimal}, with no thousands separator"
     )

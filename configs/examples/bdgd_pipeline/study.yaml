@@ -66,5 +66,7 @@ steps:
     simulation: {years: 4000}
 
 assumptions:
+  - en: Unless bdgd names a file of your own, the network and its customers are invented.
+    pt: A menos que bdgd indique um arquivo seu, a rede e seus clientes são fictícios.
   - en: A BDGD has no failure data, tariffs, limits or prices. Rates and times are assumed and then scaled, feeder by feeder, to one year of FIC and DIC. The wire charge, the sets' limits, the cost of a kWh not supplied and the prices of works are assumed until you give your own.
     pt: A BDGD não traz dados de falha, tarifas, limites nem preços. Taxas e tempos são supostos e depois ajustados, por alimentador, a um ano de FIC e DIC. A TUSD Fio B, os limites dos conjuntos, o custo do kWh não suprido e os preços das obras são supostos até que você informe os seus.
