@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.reliability_core.compiled import hot_loop, kernel, likely
-from gridrisk.reliability_core.transmission.assets import MINUTES_PER_YEAR, Assets, Tariff, fixed_penalty
+from gridrisk.reliability_core.transmission.assets import Assets, Tariff, fixed_penalty
 from gridrisk.reliability_core.transmission.caps import (
     Accounts,
     Caps,
@@ -53,6 +53,7 @@ class _Rule(NamedTuple):
     """What the kernels need of the tariff and the regime. Amounts are by asset, and for a whole month."""
 
     edges: np.ndarray
+    month_of_day: np.ndarray  # with a day to spare, for a start that rounds up to the very end
     revenue: np.ndarray
     concession: np.ndarray
     fixed: np.ndarray
@@ -66,30 +67,27 @@ class _Rule(NamedTuple):
 
 @hot_loop
 def _book_asset(rule: _Rule, asset: int, drawn: np.ndarray, count: int, gross: np.ndarray, counts: np.ndarray) -> float:
-    """Add to `gross` (month, asset) and `counts` (year, asset). Returns the minutes of the longest outage.
+    """Add to `gross` (month, asset) and its `counts` by year. Returns the minutes of the longest outage.
 
     Which outages count, and which open a year, cannot be predicted: both are settled without a branch.
     """
-    edges, one, last = rule.edges, np.uint64(1), len(gross) - 1
+    edges, one = rule.edges, np.uint64(1)
     first, full_rate, later = rule.first_rate[asset], rule.full_rate_min, rule.later_rate[asset]
-    year, left, longest = np.uint64(0), rule.yearly_free_min, 0.0
+    year, left, longest = np.uint32(0), rule.yearly_free_min, 0.0
     for outage in range(count):
         start, counted = 60 * drawn[0, outage], drawn[1, outage] >= rule.least_min
         minutes = drawn[1, outage] * counted
-        # Calendar months keep within a few days of twelfths of the year.
-        near = np.uint64(min(int(start * (12 / MINUTES_PER_YEAR)), last))
-        shift = int(edges[near + one] <= start) - int(start < edges[near])
-        month = min(np.uint64(np.int64(near) + shift), np.uint64(last))
-        year, before = month // np.uint64(12), year
-        left = max(left, rule.yearly_free_min * (year > before))
-        free = min(left, minutes)
-        left, longest = left - free, max(longest, minutes)
-        counts[year, asset] += counted
+        month = np.uint64(rule.month_of_day[np.uint64(np.int64(start * (1 / 1440)))])
+        year, before, free = np.uint32(month) // np.uint32(12), year, 0.0
+        if rule.yearly_free_min > 0:
+            left = max(left, rule.yearly_free_min * (year > before))
+            free = min(left, minutes)
+            left -= free
+        longest = max(longest, minutes)
+        counts[year] += counted
         if likely(start + minutes <= edges[month + one]):
-            length = edges[month + one] - edges[month]
-            head = first * max(start + min(minutes, full_rate) - (start + free), 0.0) / length
-            tail = later * max(start + minutes - (start + max(free, full_rate)), 0.0) / length
-            gross[month, asset] = gross[month, asset] + head + tail
+            head, tail = max(min(minutes, full_rate) - free, 0.0), max(minutes - max(free, full_rate), 0.0)
+            gross[month, asset] += (first * head + later * tail) / (edges[month + one] - edges[month])
         else:
             book_two_rates(gross[:, asset], edges, np.int64(month), (start, minutes, free), (first, full_rate, later))
     return longest
@@ -126,16 +124,18 @@ def _simulate(
     """Fill `by_asset` (penalty or outages, asset, year) and `totals` (the penalty, then `TOTALS`; year)."""
     (run, assets), years, caps = accounts.carried.shape, totals.shape[1], rule.caps
     skipped, drawn = run - SPAN_YEARS, np.empty((2, 256))
-    gross, counts, withheld = np.empty((12 * run, assets)), np.empty((run, assets)), np.empty(12 * run)
+    gross, counts, withheld = np.empty((12 * run, assets)), np.empty(run, np.int32), np.empty(12 * run)
     arisen, lost = np.empty((SPAN_YEARS, assets)), np.empty((SPAN_YEARS, assets))
     for row in range(0, years, SPAN_YEARS):
         span, kept, long = first_span + row // SPAN_YEARS, min(SPAN_YEARS, years - row), [0 for _ in range(0)]
         _reset(gross, rule.fixed)
-        counts.fill(0.0)
         for asset in range(assets):
             drawn, count = draw_span(source, asset, seed, span, 0.0, run, drawn, np.int64(0))
+            counts.fill(0)
             if _book_asset(rule, asset, drawn, count, gross, counts) > caps.suspension_min:
                 long.append(asset)
+            for year in range(kept):
+                by_asset[1, asset, np.uint64(row + year)] = counts[np.uint64(skipped + year)]
         fill_accounts(gross, rule.revenue, rule.concession, caps, accounts)
         _by_year(gross[12 * skipped :], arisen)
         _by_year(accounts.deducted[12 * skipped :], lost)
@@ -155,7 +155,6 @@ def _simulate(
         for asset in range(assets):
             for year in range(kept):
                 by_asset[0, asset, np.uint64(row + year)] = lost[year, asset]
-                by_asset[1, asset, np.uint64(row + year)] = counts[np.uint64(skipped + year), asset]
         for year in range(kept):
             totals[0, row + year], totals[1, row + year] = total(lost[year]), total(arisen[year])
             totals[2, row + year], totals[3, row + year] = total(accounts.written_off[skipped + year]), suspended[year]
@@ -165,8 +164,10 @@ def simulate_capped(model: CappedModel, seed: int, first: int, years: int) -> di
     """As `simulate`, with `outages` (year, asset) and the portfolio's `TOTALS`. The penalty is all that is lost."""
     assets, tariff, regime = model.assets, model.tariff, model.regime
     count, run = assets.ids.size, regime.warm_up_years + SPAN_YEARS
+    days = np.tile(_DAYS, run)
     rule = _Rule(
-        np.append(0.0, np.cumsum(np.tile(_DAYS, run) * 1440.0)),
+        np.append(0.0, np.cumsum(days * 1440.0)),
+        np.append(np.repeat(np.arange(12 * run), days), 12 * run - 1).astype(np.uint16),
         np.array(assets.revenue, float),
         np.array(regime.concession, np.int64),
         fixed_penalty(assets, tariff) / 12,

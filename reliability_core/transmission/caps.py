@@ -28,7 +28,7 @@ class Accounts(NamedTuple):
     deducted: np.ndarray
     carried: np.ndarray
     written_off: np.ndarray
-    at_limit: np.ndarray  # a 12-month cap was reached
+    at_limit: np.ndarray  # a 12-month cap was reached; only marked if that can suspend the payment
 
 
 @inlined
@@ -77,26 +77,46 @@ def _by_concession(amounts: np.ndarray, concession: np.ndarray, runs: np.ndarray
 
 
 # Rows of the working room, by function. `_RECENT` is the deductions of the previous 11 months.
-_MONTHLY, _YEARLY, _LEEWAY, _DUE, _RECENT, _CUT, _NOTHING = range(7)
+_REVENUE, _DUE, _RECENT, _CUT, _NOTHING = range(5)
 
 
 @inlined
-def _cap_functions(room: np.ndarray, arising: np.ndarray, paid: np.ndarray, at_limit: np.ndarray) -> None:
-    for k in range(paid.size):
-        due, slack = room[_DUE, k] + arising[k], room[_LEEWAY, k]
-        wanted, left = min(due, room[_MONTHLY, k]), room[_YEARLY, k] - room[_RECENT, k]
-        room[_DUE, k], paid[k] = due, wanted if wanted <= left + slack else left * (left > slack)
+def _leeway(room: np.ndarray, k: int, due: float, caps: Caps) -> tuple[float, float, float]:
+    """What a function would pay by the monthly cap alone, what its 12-month cap leaves, and the slack of that."""
+    revenue = room[_REVENUE, k]
+    return min(due, caps.monthly / 12 * revenue), caps.function_year * revenue - room[_RECENT, k], _SLACK * revenue
+
+
+@inlined
+def _mark_limits(room: np.ndarray, arising: np.ndarray, at_limit: np.ndarray, caps: Caps) -> None:
+    for k in range(at_limit.size):
+        wanted, left, slack = _leeway(room, k, room[_DUE, k] + arising[k], caps)
         at_limit[k] = (wanted > 0) & (wanted >= left - slack)
 
 
 @inlined
-def _close_month(room: np.ndarray, paid: np.ndarray, expired: np.ndarray, keep: bool) -> None:
+def _cap_functions(room: np.ndarray, arising: np.ndarray, paid: np.ndarray, expired: np.ndarray, caps: Caps) -> None:
+    """Close a month as if no concession reached its cap, which few do."""
     for k in range(paid.size):
-        due, own = room[_DUE, k], paid[k]
-        cut = (due - own) * ((own < min(due, room[_MONTHLY, k])) & (not keep))
-        room[_DUE, k] = due - own - cut
+        due = room[_DUE, k] + arising[k]
+        wanted, left, slack = _leeway(room, k, due, caps)
+        own = wanted if wanted <= left + slack else left * (left > slack)
+        cut = due - own if (own < wanted) & (not caps.keep_carrying) else 0.0
+        paid[k], room[_DUE, k] = own, due - own - cut
         room[_CUT, k] += cut
         room[_RECENT, k] += own - expired[k]
+
+
+@inlined
+def _scale_back(room: np.ndarray, k: int, paid: np.ndarray, share: float, keep: bool) -> None:
+    """Amend a function's closed month, of whose deduction its concession's cap lets only `share` through."""
+    returned = paid[k] - paid[k] * share
+    paid[k] -= returned
+    room[_RECENT, k] -= returned
+    due = room[_DUE, k] + returned
+    cut = due if (returned > 0) & (not keep) else 0.0
+    room[_DUE, k] = due - cut
+    room[_CUT, k] += cut
 
 
 @hot_loop
@@ -112,11 +132,13 @@ def _settle_months(
 ) -> None:
     """`whole` is each concession's revenue, and `taken` receives its deductions of each month."""
     periods, count = out.carried.shape
-    length = len(gross) // max(periods, 1)
+    length, suspends = len(gross) // max(periods, 1), caps.suspension_min < np.inf
     for period in range(periods):
         for month in range(period * length, (period + 1) * length):
-            paid, at_limit = out.deducted[month], out.at_limit[month]
-            _cap_functions(room, gross[month], paid, at_limit)
+            arising, paid, at_limit = gross[month], out.deducted[month], out.at_limit[month]
+            if suspends:
+                _mark_limits(room, arising, at_limit, caps)
+            _cap_functions(room, arising, paid, out.deducted[month - 11] if month >= 11 else room[_NOTHING], caps)
             _by_concession(paid, concession, runs, taken[month])
             for group in range(whole.size):
                 asked, left, slack = taken[month, group], caps.concession_year * whole[group], _SLACK * whole[group]
@@ -127,8 +149,8 @@ def _settle_months(
                     taken[month, group] *= share
                     for k in range(count):
                         if concession[k] == group:
-                            paid[k], at_limit[k] = paid[k] * share, room[_DUE, k] > 0
-            _close_month(room, paid, out.deducted[month - 11] if month >= 11 else room[_NOTHING], caps.keep_carrying)
+                            at_limit[k] |= suspends & (paid[k] > 0)
+                            _scale_back(room, k, paid, share, caps.keep_carrying)
         for k in range(count):
             out.carried[period, k], out.written_off[period, k], room[_CUT, k] = room[_DUE, k], room[_CUT, k], 0.0
 
@@ -139,8 +161,7 @@ def fill_accounts(gross: np.ndarray, revenue: np.ndarray, concession: np.ndarray
     count, groups = revenue.size, concession.max() + 1
     room, whole, runs, found = np.zeros((_NOTHING + 1, count)), np.zeros(groups), np.empty(count + 1, np.int64), 0
     for k in range(count):
-        room[_MONTHLY, k], room[_YEARLY, k] = caps.monthly * revenue[k] / 12, caps.function_year * revenue[k]
-        room[_LEEWAY, k], runs[found] = _SLACK * revenue[k], k
+        room[_REVENUE, k], runs[found] = revenue[k], k
         whole[concession[k]] += revenue[k]
         found += k == 0 or concession[k] != concession[k - 1]
     runs[found] = count
@@ -149,7 +170,7 @@ def fill_accounts(gross: np.ndarray, revenue: np.ndarray, concession: np.ndarray
 
 def blank_accounts(months: int, periods: int, functions: int) -> Accounts:
     carried, written_off = np.empty((2, periods, functions))
-    return Accounts(np.empty((months, functions)), carried, written_off, np.empty((months, functions), bool))
+    return Accounts(np.empty((months, functions)), carried, written_off, np.zeros((months, functions), bool))
 
 
 def apply_caps(gross: np.ndarray, revenue: np.ndarray, concession: np.ndarray, caps: Caps) -> Accounts:
