@@ -16,6 +16,7 @@ from gridrisk.tasks.text import Text
 PREFIXES = ("ttf", "short", "long")
 BASES = ("own", "family", "portfolio", "")  # as `history` numbers them
 MAX_OUTAGES_PER_YEAR = 1000
+_SLIGHT_REVENUE = 1000
 _ROUNDING = 1e-3  # how far a Weibull's two printed forms may differ
 
 
@@ -57,6 +58,12 @@ def check_earners(table: Table, id_column: str) -> None:
     table.reject_duplicates(id_column)
     for row in np.flatnonzero(table[REVENUE.name] == 0):
         table.reject(row, REVENUE.name, "is zero, so there is nothing to deduct from; give it, or remove the row")
+    if (slight := table[REVENUE.name] < _SLIGHT_REVENUE).any():
+        note = Text(
+            "The yearly revenue of {} is under R$ {}. It is read in reais, not in thousands or millions.",
+            "A receita anual de {} é menor que R$ {}. Ela é lida em reais, e não em milhares ou milhões.",
+        )
+        table.reading.warnings.append(note.format(listing(table[id_column][slight]), _SLIGHT_REVENUE))
 
 
 def _scale(table: Table, row: int, names: _Names, shape: float) -> float:

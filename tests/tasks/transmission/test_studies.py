@@ -117,6 +117,11 @@ def test_exclusions_causes_and_scheduled_hours_of_a_log():
     assert "Force majeure (1), exempt (1), flood (1), scheduled (1)" in results.report.read_text(encoding="utf-8")
 
 
+def test_a_revenue_in_millions_is_pointed_out():
+    write_assets({}, {"annual_revenue_brl": 3.2})
+    assert any("revenue of A1 is under" in note for note in gridrisk.run(STUDY | {"methods": "analytical"}).warnings)
+
+
 def test_a_logs_free_hours_go_by_calendar_year():
     Path("assets.csv").write_text("asset_id,kind,annual_revenue_brl\nA,line,525600\n")
     Path("log.csv").write_text("asset_id,start,duration_min\nA,2021-08-01,40\nA,2021-12-01,50\nA,2022-02-01,75\n")
