@@ -14,7 +14,7 @@ _SIZE = Text(
     "{} [barra|barras], {} [unidade|unidades] e {} [ramo|ramos] em serviço; {} MW instalados e demanda máxima de {} "
     "MW. Modelo: {}.",
 )
-_CONSTANT = Text(
+ANNUALISED = Text(
     "The load stays at its peak all year, so the indices are annualised: far above those of a real year.",
     "A carga fica no pico o ano todo, então os índices são anualizados: muito acima dos de um ano real.",
 )
@@ -88,7 +88,7 @@ def _about_load(scenario: Scenario) -> list[Text]:
     load, units = scenario.load, scenario.system.units
     steps, curves = load.curves.shape
     constant = np.ptp(load.curves, axis=0).max() == 0
-    notes = [_CONSTANT if constant else _CURVES.format(curves, steps, load.step_h, load.total_mw.mean())]
+    notes = [ANNUALISED if constant else _CURVES.format(curves, steps, load.step_h, load.total_mw.mean())]
     if (varying := units.series >= 0).any():
         installed = units.capacity[varying, 0]
         mean = (load.availability.mean(axis=0)[units.series[varying]] * installed).sum()
@@ -115,8 +115,9 @@ def _areas(scenario: Scenario) -> Table:
 
 
 def _about_methods(study: CompositeStudy) -> list[Text]:
-    listed = Text("Methods: {}. Load models: {}.", "Métodos: {}. Modelos de carga: {}.")
-    notes = [listed.format(", ".join(study.methods), ", ".join(study.load_model))]
+    listed = Text("Methods: {}.", "Métodos: {}.").format(", ".join(study.methods))
+    models = Text(" Load models: {}.", " Modelos de carga: {}.").format(", ".join(study.load_model))
+    notes = [listed + models if study.load else listed]
     if study.network_model == "ac":
         yes_no = (
             Text("yes", "sim") if allowed else Text("no", "não")

@@ -4,6 +4,7 @@ import numpy as np
 
 from gridrisk.reliability_core.distribution.costs import CostCurve
 from gridrisk.tasks.composite.study import CompositeStudy
+from gridrisk.tasks.prices import note_dear_kwh
 from gridrisk.tasks.problems import quoted, suggestion
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column, Table, read_table
@@ -47,6 +48,8 @@ def read_cost(buses: Table, loaded: np.ndarray, study: CompositeStudy, source: S
     buses.require(COST.name, loaded & [curve is None for curve in own], "other buses have a cost; see the key cost")
     hours = np.unique(np.concatenate([curve[0] for curve in curves.values()]))
     per_kwh = np.column_stack([np.interp(hours, *curve) if curve else np.zeros(hours.size) for curve in own])
+    # A short interruption may well cost that much a kWh, so the longest is judged.
+    buses.reading.warnings += note_dear_kwh(float(per_kwh[-1].max()), study.currency)
     return CostCurve(hours[:1], per_kwh[:1]) if (per_kwh == per_kwh[0]).all() else CostCurve(hours, per_kwh)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from gridrisk.reliability_core.estimates import Estimate
 from gridrisk.tasks.composite import glossary as g
 from gridrisk.tasks.composite.ac_report import ac_part
-from gridrisk.tasks.composite.description import describe
+from gridrisk.tasks.composite.description import ANNUALISED, describe
 from gridrisk.tasks.composite.findings import Found
 from gridrisk.tasks.composite.inputs import CompositeInputs
 from gridrisk.tasks.composite.load_report import load_part
@@ -66,7 +66,7 @@ def _headline(run: Scored, study: CompositeStudy) -> Part:
     stated = (figure_text(*run[index]) for index in (g.LOLE, g.LOLF, g.EENS))
     network = "single_node" if run.found.method == "convolution" else study.network_model
     answer = _ANSWER.format(*stated, g.NETWORKS[network], g.METHODS[run.found.method] + ", " + run.load_model)
-    part = Part(answer=[answer])
+    part = Part(answer=[answer, ANNUALISED] if run.load_model == g.LOAD_MODELS["constant"] else [answer])
     for index in (*g.MAIN, g.cost_index(study.currency)):
         if index in run.scopes["system"].values:
             value, error = map(float, run[index])

@@ -16,6 +16,7 @@ from gridrisk.tasks.planning.history import Record, read_history
 from gridrisk.tasks.planning.listed import Listed, read_listed, read_unit_costs
 from gridrisk.tasks.planning.saturation import Saturated, saturate
 from gridrisk.tasks.planning.study import BASE, OPTIMUM, SELECTED, PlanningStudy
+from gridrisk.tasks.prices import note_dear_kwh
 from gridrisk.tasks.problems import InputError, listing, quoted, suggestion
 from gridrisk.tasks.reading.files import Reading
 from gridrisk.tasks.reading.study_files import StudyFile
@@ -61,6 +62,7 @@ def _check_money(study: PlanningStudy, base: Base, source: StudyFile, reading: R
     if economics is None:
         return
     if economics.cost_per_kwh is not None:
+        reading.warnings += note_dear_kwh(economics.cost_per_kwh, study.currency)
         if not base.has_load:
             reading.problems.append(
                 source.problem(("economics", "cost_per_kwh"), "needs the load points' average_load_kw")

@@ -11,8 +11,8 @@ from gridrisk.tasks.examples import copy_example
 from gridrisk.tasks.reading.study_files import load_study
 
 
-def said(study):
-    source = load_study(study)
+def said(study, overrides=None):
+    source = load_study(study, overrides)
     try:
         return " ".join(warning.en for warning in kind_of(source).read(source).warnings)
     except gridrisk.InputError as error:
@@ -44,6 +44,17 @@ def test_a_column_in_another_unit(example, file, column, factor, words):
     assert words not in said(study)
     scale(f"{file}.csv", column, factor)
     assert words in said(study)
+
+
+@pytest.mark.parametrize(("example", "key"), [("placement", "economics.cost_per_kwh"), ("rbts", "cost.per_kwh")])
+def test_a_price_per_mwh(example, key):
+    assert "price of a MWh" not in said(example, {key: 15})
+    assert "price of a MWh" in said(example, {key: 15_000})
+
+
+def test_a_year_at_peak_load_is_called_so_in_the_headline():
+    report = gridrisk.run("rbts", overrides={"methods": "convolution"}, workers=1).report
+    assert "indices are annualised" in report.read_text(encoding="utf-8").partition("</header>")[0]
 
 
 def test_zones_in_metres():
