@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridrisk.reliability_core.calendar_steps import MONTH
 from gridrisk.reliability_core.estimates import Estimate, divide
 
 _SILENCE = 10  # rows that a stretch with none would usually have held, for it to count as missing
@@ -17,7 +18,7 @@ def covered_months(days: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.n
     A month that is only partly in a log would pass for a good one, and a missing one for a perfect one.
     """
     month = days.astype("datetime64[M]")
-    months = np.arange(month[0], month[-1] + 1)
+    months = np.arange(month[0], month[-1] + MONTH, MONTH)
     counts = np.bincount((month - month[0]).astype(int), rows)
     ordered = np.sort(counts)
     usual = ordered[
@@ -25,7 +26,7 @@ def covered_months(days: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.n
     ]  # the median row's month: strays weigh nothing
     whole = (counts >= _THIN * usual) | (usual < _BUSY)
     before = (days[0] - months[0].astype("datetime64[D]")).astype(int)
-    after = ((months[-1] + 1).astype("datetime64[D]") - days[-1]).astype(int) - 1
+    after = ((months[-1] + MONTH).astype("datetime64[D]") - days[-1]).astype(int) - 1
     whole[0] &= before * usual / 30 < _SILENCE
     whole[-1] &= after * usual / 30 < _SILENCE
     return months, whole

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
+from gridrisk.reliability_core.calendar_steps import MONTH
 from gridrisk.reliability_core.transmission.caps import Caps, apply_caps, book_two_rates, suspensions
 
 EventKind = Literal[
@@ -97,7 +98,8 @@ class Ledger(NamedTuple):
 def _months_later(moment: np.ndarray, months: int) -> np.ndarray:
     """The same day and time, or the end of a month too short to have it."""
     month = moment.astype("M8[M]")
-    return np.minimum((month + months) + (moment - month), (month + months + 1).astype(moment.dtype))
+    later = month + months * MONTH
+    return np.minimum(later + (moment - month), (later + MONTH).astype(moment.dtype))
 
 
 def _spared_minutes(functions: Functions, events: Events, terms: Terms) -> np.ndarray:
@@ -165,7 +167,7 @@ def settle(functions: Functions, events: Events, terms: Terms, last_month: np.da
     """The ledger from January of the first event's year to `last_month`."""
     january = events.start.min().astype("M8[Y]").astype("M8[M]")
     # Events are booked whole, so that each shows its full charge even if it runs past the last month.
-    calendar = np.arange(january, max(last_month, events.end.max().astype("M8[M]")) + 2)
+    calendar = np.arange(january, max(last_month, events.end.max().astype("M8[M]")) + 2 * MONTH, MONTH)
     edges = (calendar.astype("M8[m]") - january.astype("M8[m]")).astype(float)
     start = (events.start - january) / np.timedelta64(1, "m")
     first = np.searchsorted(edges, start, side="right") - 1

@@ -84,7 +84,7 @@ class CalibrationStudy(NetworkStudy):
     correct: Annotated[Literal["detected", "all"], AnyCase] = "detected"
     confidence: Annotated[Number, Field(ge=0.5, le=0.999)] = 0.9
     class_width: Positive = 0.1
-    class_width_h: Positive | None = None
+    class_width_h: Annotated[Number, Field(ge=0.001, le=1e6)] | None = None  # or the classes would end too soon
     resamples: Annotated[Count, Field(ge=1000, le=1_000_000)] = 20_000
     simulation: Simulation = Simulation()
     factor_model: Annotated[Literal["poisson", "chronological"], AnyCase] = "poisson"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from gridrisk.reliability_core.calendar_steps import MONTH
 from gridrisk.reliability_core.history.continuity import all_but_silent, covered_months
 from gridrisk.tasks.fingerprints import fingerprint
 from gridrisk.tasks.history.layouts import feeder_id, folded, read_log
@@ -87,7 +88,7 @@ def _months(tally: Tally, study: HistoryStudy, reading: Reading) -> tuple[np.nda
     days = tally.sums["day"]
     months, whole = covered_months(days.index.to_numpy().astype("datetime64[D]"), days.rows.to_numpy())
     if study.months:
-        stated = np.arange(np.datetime64(study.months.first), np.datetime64(study.months.last) + 1)
+        stated = np.arange(np.datetime64(study.months.first), np.datetime64(study.months.last) + MONTH, MONTH)
         if (thin := np.setdiff1d(stated, months[whole])).size:
             note = Text(
                 "The log has few or no rows in {}. They count as whole months, since `months` includes them.",

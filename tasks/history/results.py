@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridrisk.reliability_core.calendar_steps import YEAR
 from gridrisk.reliability_core.history.continuity import major_event_threshold, yearly_index
 from gridrisk.tasks.folder import replacing
 from gridrisk.tasks.history.inputs import HistoryInputs, month_names
@@ -87,7 +88,7 @@ def summarise(inputs: HistoryInputs) -> Record:
     events = events[events.month.isin(covered)].astype({"planned": bool})
     first, after = ((covered + step).astype("datetime64[M]").astype("datetime64[D]") for step in (0, 1))
     year = covered.astype("datetime64[M]").astype("datetime64[Y]")
-    years = float(((after - first) / ((year + 1).astype("datetime64[D]") - year.astype("datetime64[D]"))).sum())
+    years = float(((after - first) / ((year + YEAR).astype("datetime64[D]") - year.astype("datetime64[D]"))).sum())
     yearly = {scope: _by_year(table) for scope, table in monthly.items()}
     return Record(monthly, yearly, *_major_events(inputs), events, years)
 

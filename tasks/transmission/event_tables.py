@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrisk.reliability_core import HOURS_PER_YEAR
+from gridrisk.reliability_core.calendar_steps import MONTH, YEAR
 from gridrisk.reliability_core.transmission.settlement import CHARGED_OUTAGES, EVENT_KINDS, Events, Functions
 from gridrisk.tasks.problems import InputError, listing
 from gridrisk.tasks.reading.files import Reading
@@ -51,7 +52,7 @@ def _check_details(table: Table) -> None:
 
 def _last_month(settlement: Settlement, events: Events, count: int, source: StudyFile) -> np.datetime64:
     key, latest = ("settlement", "until"), (events.end - np.timedelta64(1, "s")).max()
-    last = (latest.astype("M8[Y]") + 1).astype("M8[M]") - 1
+    last = (latest.astype("M8[Y]") + YEAR).astype("M8[M]") - MONTH
     if settlement.until is not None:
         if not re.fullmatch(r"[12]\d{3}-(0[1-9]|1[0-2])", settlement.until):
             raise InputError(source.problem(key, "should be a month, as in 2025-12"))
@@ -104,7 +105,7 @@ def read_claims(
     free = np.nan_to_num(table["free_min"]) + [60 * values.exemption_h.get(name, 0.0) for name in table["exemption"]]
     events = Events(function, table["start"], minutes, kind, table[_LOST], table["notice_days"], free)
     last = _last_month(settlement, events, functions.ids.size, source)
-    if (late := events.end > (last + 1).astype("M8[s]")).any():
+    if (late := events.end > (last + MONTH).astype("M8[s]")).any():
         note = Text(
             "The ledger ends in {}, before the [1:event of row|events of rows] {} [does|do]; the rest of [it|them] is "
             "not in it.",

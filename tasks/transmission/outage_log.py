@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gridrisk.reliability_core.calendar_steps import MINUTE
 from gridrisk.tasks.problems import InputError, listing, quoted
 from gridrisk.tasks.reading.dates import calendar_of
 from gridrisk.tasks.reading.grids import plain_name
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column, Table, read_table
 from gridrisk.tasks.text import Text
-from gridrisk.tasks.transmission.periods import MINUTE, period_columns, read_minutes, reject_overlaps, shown
+from gridrisk.tasks.transmission.periods import period_columns, read_minutes, reject_overlaps, shown
 from gridrisk.tasks.transmission.study import EXEMPT_CAUSES, History, TransmissionStudy
 
 _COLUMNS = (

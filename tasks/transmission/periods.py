@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from gridrisk.reliability_core.calendar_steps import MINUTE
 from gridrisk.reliability_core.transmission.assets import MINUTES_PER_YEAR
 from gridrisk.tasks.reading.dates import DateOrder
 from gridrisk.tasks.reading.tables import Column, Table
 
-MINUTE, SECOND_MIN = np.timedelta64(1, "m"), 1 / 60
+SECOND_MIN = 1 / 60
 _LONGEST_MIN = 10 * MINUTES_PER_YEAR
 
 

@@ -8,7 +8,6 @@ from gridrisk.reliability_core.transmission.goodness import LEVELS
 from gridrisk.tasks.reading.dates import DateOrder
 from gridrisk.tasks.settings import AnyCase, Count, Name, Number, Settings, Several, Simulation, Study
 
-PRESETS_2001 = ("computed_2001", "contract_2001", "literal_2001")
 EXEMPT_CAUSES = ("force_majeure", "special_protection", "other_plant", "system_operator", "maintenance_refused")
 MAX_VARIANTS = 100
 

@@ -166,6 +166,8 @@ def test_history_feeds_calibration():
         (YEARS, {"correction": "sensitivity"}, "key correction: is not among the methods"),
         (YEARS, {"observed": None}, "key observed: this key is required"),
         (YEARS, {"evaluation": {"name": "all"}}, "all on one feeder"),
+        (YEARS, {"class_width": 1e-6}, "key class_width: is too fine"),
+        (YEARS, {"class_width_h": 1e-6}, "key class_width_h: "),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(observed, keys, message):
