@@ -217,8 +217,8 @@ def _warn_of_guess(file: str, column: Column, cells: list[Any], marks: set[str],
         "{}, coluna {}: '{}' admite duas leituras, e é tomado como {}. Se não for isso, salve a tabela como .xlsx.",
     )
     with suppress(ValueError):  # reported with its row
-        value = read_number(text, marks or {"."})
-        taken = f"{value:.0f}" if marks else Text("a decimal", "decimal")
+        value = read_number(text, marks or {"."}, whole=column.type == "count")
+        taken = f"{value:.0f}" if value >= 1000 else Text("a decimal", "decimal")
         reading.warnings.append(guessed.format(Path(file).name, column.name, text, taken))
 
 
@@ -269,7 +269,8 @@ def _parse(
         distinct, which = cells[column.name]
         distinct, own = _without_idle_decimals(column, distinct, habits), shown.get(column.name, set())
         marks, numbers = marks_for(own, usual), plain.get(column.name)
-        if column.type == "number" and marks and not own and (numbers is None or numbers[1]):
+        guessed = column.type == "number" or (column.type == "count" and not in_file)
+        if guessed and marks and not own and (numbers is None or numbers[1]):
             _warn_of_guess(grid.file, column, distinct, in_file, reading)
         parsed, causes = _at_once(column, distinct, numbers, marks), {}
         if parsed is None:
