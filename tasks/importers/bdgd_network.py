@@ -1,4 +1,4 @@
-"""A BDGD's medium-voltage network: segments, devices, transformers, the head of each feeder, and ties."""
+"""A BDGD's medium-voltage network: segments, devices, transformers and the head of each feeder."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from gridrisk.tasks.importers.account import Account
-from gridrisk.tasks.importers.bdgd_geometry import in_degrees, metres, node_positions, nodes_near
+from gridrisk.tasks.importers.bdgd_geometry import in_degrees, metres, node_positions
 from gridrisk.tasks.importers.bdgd_layers import ENDS, Fields, Keep, Layers, row_names
+from gridrisk.tasks.importers.bdgd_ties import field_ties, note_ties
 from gridrisk.tasks.importers.connections import Connected, at_or_below, connect, elements_of, joined, unique_names
 from gridrisk.tasks.problems import InputError, Problem, listing, quoted, suggestion
 from gridrisk.tasks.reading.numbers import readings
@@ -31,7 +32,7 @@ DEVICE_CODES = {
     "18": ("switch", "automatic_transfer"),
     "15": ("switch", "jumper"),
 }
-_IN_SUBSTATIONS, _BLADE, _YARD_M = ("29", "30", "33", "34"), "LAM", 30.0
+_BLADE = "LAM"
 _YES, _OPEN = ("1", "S", "SIM", "TRUE"), ("A", "NA", "ABERTA")
 _LINE_TYPES = {
     "RD_AER_URB": "overhead_urban",
@@ -288,78 +289,6 @@ def _neighbours(layers: Layers, feeders: list[str], placed: pd.DataFrame) -> tup
     return _links(segments, "SSDMT", Account()), _links(switches, "UNSEMT", Account(), **about)
 
 
-def _far_sides(ties: pd.DataFrame, closed: pd.DataFrame, positions: pd.DataFrame, account: Account) -> pd.DataFrame:
-    """An open switch has one node that touches nothing; the nearest other node within reach takes its place."""
-    meeting = pd.concat([closed.from_bus, closed.to_bus]).value_counts()
-    nodes = meeting.index
-    first, second = ties.from_bus.isin(nodes), ties.to_bus.isin(nodes)
-    ties = ties.assign(from_bus=ties.from_bus.where(first, ties.to_bus), to_bus=ties.to_bus.where(first, ties.from_bus))
-    touching = closed[closed.from_bus.isin(ties.from_bus) | closed.to_bus.isin(ties.from_bus)]
-    adjacent = {*zip(touching.from_bus, touching.to_bus, strict=True)}
-    adjacent |= {(b, a) for a, b in adjacent}
-    loose = ties[first != second]
-    near = nodes_near(loose[ENDS[:2]].to_numpy(float), positions[positions.index.isin(nodes)])
-    far = []
-    for own, away in zip(loose.from_bus, near, strict=True):
-        # Of several nodes on one pole: a line that ends there, or else the node where most elements meet.
-        others = [(round(m * 2), meeting[n] > 1, -meeting[n], n) for n, m in away.items() if (own, n) not in adjacent]
-        far.append(min((entry for entry in others if entry[-1] != own), default=(None,))[-1])
-    found = pd.Series(far, loose.index, object).dropna()
-    ties = ties.assign(to_bus=found.reindex(ties.index).where(ties.index.isin(found.index), ties.to_bus))
-    bypass = np.array([pair in adjacent for pair in zip(ties.from_bus, ties.to_bus, strict=True)], bool)
-    account.dropped(
-        Text(
-            "{} open [switch only bypasses|switches only bypass] one element, such as a regulator.",
-            "{} [chave aberta apenas contorna|chaves abertas apenas contornam] um elemento, como um regulador.",
-        ),
-        ties.element_id[bypass],
-    )
-    return ties.assign(by_position=ties.index.isin(found.index))[~bypass]
-
-
-def _ties(
-    opened: pd.DataFrame, closed: pd.DataFrame, outside: pd.DataFrame, positions: pd.DataFrame, account: Account
-) -> pd.DataFrame:
-    """`outside` holds segments of the feeders left out: to reach one is to reach a supply that is always live."""
-    ties = _far_sides(opened, joined(closed, outside), positions, account)
-    own = pd.Index([*closed.from_bus, *closed.to_bus]).unique()
-    beyond = pd.Index([*outside.from_bus, *outside.to_bus]).unique().difference(own)
-    ties = ties.assign(**{end: ties[end].mask(ties[end].isin(beyond), "") for end in _BUSES})
-    starts = positions.reindex(closed.to_bus[closed.kind == "source"].str.replace("@.*", "", regex=True)).dropna()
-    in_yard = [bool(near) for near in nodes_near(ties[ENDS[:2]].to_numpy(float), starts, _YARD_M)]
-    indoors = ties.code.isin(_IN_SUBSTATIONS) | np.array(in_yard, bool)
-    account.dropped(
-        Text(
-            "{} open [switch is in a substation, and is|switches are in substations, and are] not taken as [a field "
-            "tie|field ties].",
-            "{} [chave aberta fica em subestação|chaves abertas ficam em subestações], e não [é tomada como "
-            "interligação|são tomadas como interligações] de campo.",
-        ),
-        ties.element_id[indoors],
-    )
-    return ties[~indoors]
-
-
-def _note_ties(ties: pd.DataFrame, account: Account) -> None:
-    account.assumed(
-        Text(
-            "The far side of {} [tie|ties] was found by position, within 2 m. [It carries|They carry] any load.",
-            "O outro lado de {} [interligação|interligações] foi achado pela posição, a até 2 m. [Ela suporta|Elas "
-            "suportam] qualquer carga.",
-        ),
-        ties.element_id[ties.reindex(columns=["by_position"]).by_position.eq(True)],
-    )
-    account.assumed(
-        Text(
-            "{} [tie leads to a feeder that was|ties lead to feeders that were] left out, which [is|are] taken as "
-            "always live.",
-            "{} [interligação leva a um alimentador não importado, tomado|interligações levam a alimentadores não "
-            "importados, tomados] como sempre [energizado|energizados].",
-        ),
-        ties.element_id[ties.to_bus == ""],
-    )
-
-
 def _with_sectionalisers(connected: Connected, account: Account) -> Connected:
     """Behind a recloser one opens by itself, and those above it see no sustained interruption."""
     elements = connected.elements
@@ -411,9 +340,9 @@ def read_grid(layers: Layers, wanted: Sequence[str], account: Account) -> Grid:
         raise InputError(Problem(cause, layers.source.name))
     outside, theirs = _neighbours(layers, names, positions.reindex(nodes)) if wanted else (closed[:0], opened[:0])
     positions = node_positions(joined(closed, outside)) if len(outside) else positions
-    ties = _ties(opened, closed, outside, positions, account)
+    ties = field_ties(opened, closed, outside, positions, account)
     if len(theirs):  # their own account is that of their own feeder
-        theirs = _ties(theirs, closed, outside, positions, Account())
+        theirs = field_ties(theirs, closed, outside, positions, Account())
         reaching = theirs.from_bus.isin(nodes) | theirs.to_bus.isin(nodes)
         ties = joined(ties, theirs[reaching & ((theirs.from_bus == "") | (theirs.to_bus == ""))])
     elements = joined(ties, closed).drop(columns=ENDS)
@@ -426,7 +355,7 @@ def read_grid(layers: Layers, wanted: Sequence[str], account: Account) -> Grid:
         renamed[renamed != elements.element_id],
     )
     connected = _with_sectionalisers(connect(elements.assign(element_id=renamed), account, radial=True), account)
-    _note_ties(connected.elements[connected.elements.kind == "tie"], account)
+    note_ties(connected.elements[connected.elements.kind == "tie"], account)
     label = connected.elements.element_id.map(elements.feeder.set_axis(renamed))
     account.repaired(
         Text(
