@@ -60,6 +60,8 @@ Number = Annotated[
     float, BeforeValidator(lambda value, info: _number(value, info.field_name)), Field(allow_inf_nan=False)
 ]
 Amount = Annotated[Number, Field(ge=0, le=1e15)]
+Positive = Annotated[Number, Field(gt=0, le=1e15)]
+Share = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[int, BeforeValidator(lambda value: _number(value, None, whole=True)), Field(ge=0)]
 Name = Annotated[str, BeforeValidator(_name), Field(min_length=1)]
 AnyCase = BeforeValidator(_word)

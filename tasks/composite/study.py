@@ -15,6 +15,7 @@ from gridrisk.tasks.settings import (
     Number,
     Settings,
     Several,
+    Share,
     Simulation,
     Study,
     TimeLaw,
@@ -37,7 +38,6 @@ DEFAULT_BETA = 0.02
 # What a run to a target counts: the least that it may, and by default the least and the most that it does.
 _BOUNDS = {"samples": (1000, 1000, 100_000_000), "years": (20, 100, 200_000)}
 
-Probability = Annotated[Number, Field(ge=0, le=1)]
 Factor = Annotated[Number, Field(gt=0, le=100)]
 
 
@@ -132,7 +132,7 @@ class Laws(Settings):
 class EnumerationKeys(Settings):
     max_order: Count | None = None
     max_branch_order: Count | None = None
-    min_probability: Probability = 1e-12
+    min_probability: Share = 1e-12
     max_states: Annotated[Count, Field(ge=1, le=5_000_000)] | None = None
 
 

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from gridrisk.reliability_core.contracts.exclusions import StormRule
 from gridrisk.reliability_core.contracts.incentives import Basis, Curve
-from gridrisk.tasks.settings import Amount, AnyCase, Count, Name, Number, Settings, Several
+from gridrisk.tasks.settings import Amount, AnyCase, Count, Name, Number, Positive, Settings, Several
 
 VOLTAGES, AREAS = ("lv", "mv", "hv"), ("urban", "non_urban")
 WIDTHS = tuple(step / 10 for step in range(10))
@@ -40,7 +40,6 @@ def _widths(value: Any) -> Any:
     return (WIDTHS if value else ()) if isinstance(value, bool) else value
 
 
-Positive = Annotated[Number, Field(gt=0, le=1e15)]
 DeadBand = Annotated[Several[Number], AfterValidator(_band)]
 Points = Annotated[
     tuple[tuple[Annotated[Number, Field(ge=-1e15, le=1e15)], ...], ...], Field(max_length=100), AfterValidator(_curve)

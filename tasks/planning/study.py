@@ -10,7 +10,7 @@ from gridrisk.reliability_core.planning.design import CAUSES
 from gridrisk.reliability_core.planning.options import ItemKind
 from gridrisk.tasks.distribution.study import ExposedStudy
 from gridrisk.tasks.problems import quoted, suggestion
-from gridrisk.tasks.settings import Amount, AnyCase, Count, Name, Number, Settings, Several, Simulation
+from gridrisk.tasks.settings import Amount, AnyCase, Count, Name, Number, Positive, Settings, Several, Share, Simulation
 
 BASE, SELECTED, OPTIMUM, ALL_WORKS = "base", "selected", "optimum", "all_works"
 CRITERIA = (
@@ -24,12 +24,9 @@ CRITERIA = (
     "investment",
 )
 
-Positive = Annotated[Number, Field(gt=0, le=1e15)]
-Share = Annotated[Number, Field(ge=0, le=1)]
 Hours = Annotated[Number, Field(ge=0, le=HOURS_PER_YEAR)]
 Factor = Annotated[Number, Field(ge=0, le=100)]
 Measure = Annotated[Literal["saidi", "saifi", "ens"], AnyCase]
-Area = Annotated[Literal["urban", "rural"], AnyCase]
 Word = Annotated[Name, AnyCase]
 
 _HERE, _THERE = ("element_id", "device_id"), ("to_element_id", "to_bus")

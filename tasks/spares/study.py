@@ -15,8 +15,10 @@ from gridrisk.tasks.settings import (
     Count,
     Name,
     Number,
+    Positive,
     Settings,
     Several,
+    Share,
     Simulation,
     Study,
     TimeLaw,
@@ -27,8 +29,6 @@ MAX_YEARS, MAX_POSITIONS, MAX_RATE, MAX_LEAD_MONTHS = 60, 100_000, 12, 240
 DEFAULT_BETA = 0.03
 
 Method = Literal["poisson", "markov", "analytical", "monte_carlo"]
-Positive = Annotated[Number, Field(gt=0, le=1e15)]
-Share = Annotated[Number, Field(ge=0, le=1)]
 Rate = Annotated[Number, Field(ge=0, le=MAX_RATE)]
 Units = Annotated[Count, Field(le=MAX_STOCK)]
 FleetSize = Annotated[Count, Field(ge=1, le=MAX_POSITIONS)]

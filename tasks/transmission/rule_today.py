@@ -20,14 +20,13 @@ from gridrisk.tasks.reading.grids import plain_name
 from gridrisk.tasks.reading.study_files import StudyFile
 from gridrisk.tasks.reading.tables import Column, Table
 from gridrisk.tasks.rule_sets import RuleSet, read_rule_set
-from gridrisk.tasks.settings import Count, Number, Settings
+from gridrisk.tasks.settings import Count, Number, Settings, Share
 from gridrisk.tasks.transmission.study import Factor, Minutes, Rule
 
 DEFAULT_RULE_SET = "module4_rev2"
 _BY_KIND = ("ko", "kp", "free_h", "free_years", "frequency_standard")
 _FOR_EVENTS = ("urgent_ko", "overrun", "exemption_h", "grace_months", "cancellation", "delay")
 
-Share = Annotated[Number, Field(ge=0, le=1)]
 Hours = Annotated[Number, Field(ge=0, le=10 * HOURS_PER_YEAR)]
 
 
