@@ -18,14 +18,14 @@ from gridrisk.tasks.text import Text
 _MOST = 1e5
 FEEDER_COLUMNS = (
     Column("feeder", required=True),
-    Column("period", required=True),
+    Column("period", required=True, monthly=True),
     Column("fec", "number", required=True, blanks=True, most=_MOST),
     Column("dec", "number", most=_MOST),
     Column("maifi", "number", most=_MOST),
 )
 POINT_COLUMNS = (
     Column("load_point", required=True),
-    Column("period", required=True),
+    Column("period", required=True, monthly=True),
     Column("fic", "number", required=True, blanks=True, most=1000),
     Column("dic", "number", most=_MOST),
 )
@@ -78,9 +78,17 @@ def _period(text: str) -> tuple[str, str]:
     return text, ""
 
 
+def _without_first_days(texts: np.ndarray, stated: str | None) -> list[str]:
+    """Undo a spreadsheet's making dates of the periods. If all are in January, they could as well be years."""
+    days = [re.fullmatch(rf"{YEAR}-{MONTH}-01", text) for text in texts]
+    later = any(day and int(day["month"]) > 1 for day in days)
+    length = len("2024-03") if later or stated == "month" else len("2024") if stated else None
+    return [text[:length] if day else text for text, day in zip(texts, days, strict=True)]
+
+
 def _periods(table: Table, stated: str | None) -> tuple[list[str], float]:
     """Taking months for years would put every rate out by twelve, so a name must say which, or the study."""
-    names, lengths = zip(*map(_period, table["period"]), strict=True)
+    names, lengths = zip(*map(_period, _without_first_days(table["period"], stated)), strict=True)
     counted = all(name.isdecimal() and len(name) < 6 for name in names) and "" in lengths  # 1, 2, ... may pass 1900
     length = stated or ("year" if counted else next(filter(None, lengths), "year"))
     for index, (name, own) in enumerate(zip(names, lengths, strict=True)):

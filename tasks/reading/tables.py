@@ -50,6 +50,7 @@ class Column:
     most: float = 1e15
     choices: tuple[str, ...] = ()
     date_order: DateOrder | None = None  # of a time, if the study states it
+    monthly: bool = False  # a text that may name a month, which a spreadsheet turns into its first day
 
 
 @dataclass(frozen=True)
@@ -132,6 +133,8 @@ def _number(cell: Any, text: str, column: Column, marks: set[str]) -> float:
 def _value(cell: Any, column: Column, marks: set[str], calendar: Calendar, reading: Reading) -> Any:
     if isinstance(cell, Dated) and column.type == "time":
         return calendar.read_cell(cell.value)
+    if isinstance(cell, Dated) and column.monthly and (day := re.fullmatch(r"(\d{4}-\d\d-01)[ 0:]*", str(cell.value))):
+        return day[1]
     if isinstance(cell, Unusable):
         raise ValueError(f"holds {cell.cause}")
     text = cell_text(cell)

@@ -119,6 +119,21 @@ def test_a_workbook_becomes_a_folder():
     assert pick(evaluated("out/calibrated_network"), "analytical", "feeder").saifi["1"] == pytest.approx(35)
 
 
+def test_months_that_a_spreadsheet_made_dates_of_read_alike_but_januaries_must_say_what_they_are():
+    def factors(periods, file, **keys):
+        table = pd.DataFrame({"feeder": 1, "period": periods, "fec": [3.0, 2.5]})
+        table.to_excel(file, index=False)
+        results = gridrisk.run(study() | {"observed": file, **keys}, Path(file).stem)
+        return pick(results, "moments", "feeder").rate_factor["1"]
+
+    months, januaries = ["2024-01", "2024-02"], pd.to_datetime(["2023-01", "2024-01"])
+    monthly = factors(months, "text.xlsx")
+    assert factors(pd.to_datetime(months), "dates.xlsx") == monthly
+    assert factors(januaries, "years.xlsx", period_length="year") == factors([2023, 2024], "plain.xlsx") < monthly
+    with pytest.raises(gridrisk.InputError, match="set period_length"):
+        factors(januaries, "doubt.xlsx")
+
+
 def test_months_with_gaps_give_rates_and_repair_times():
     # With switching, the DEC of these feeders all but ignores the repair time.
     analysis, groups = network("papagaios")
