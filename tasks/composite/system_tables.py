@@ -46,6 +46,10 @@ _SURPLUS = Text(
     "The units add up to {} times the peak load. Check that both are in MW.",
     "As unidades somam {} vezes a carga de pico. Confira se ambas estão em MW.",
 )
+_PER_UNIT = Text(
+    "No branch is rated for even a tenth of the largest load. Check that the ratings are in MVA, not per unit.",
+    "Nenhum ramo suporta nem um décimo da maior carga. Confira se as capacidades estão em MVA, e não em pu.",
+)
 _SPLIT = Text(
     "With every branch in service the network is in {} parts. [1:This bus is|These buses are] cut off from the "
     "largest: {}.",
@@ -190,6 +194,8 @@ def build_system(tables: Tables, series: list[str], study: CompositeStudy, sourc
         raise InputError(Problem(cause, str(tables.folder)))
     if (surplus := table["capacity_mw"].sum() / np.nansum(buses.peak_mw)) > 100:
         reading.warnings.append(_SURPLUS.format(round(surplus)))
+    if (rated := branches.ratings[np.isfinite(branches.ratings)]).size and 10 * rated.max() < np.nanmax(buses.peak_mw):
+        reading.warnings.append(_PER_UNIT)
     components, shares = _components(chains)
     follows = np.array([series.index(name) if name else -1 for name in table["availability"][kept]], np.int64)
     units = Units(table["unit_id"][kept], bus[kept], table["capacity_mw"][kept, None] * shares[: kept.size], follows)

@@ -1,6 +1,7 @@
 """Networks' tables as bytes, so that workers can read them without the user's files."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -98,6 +99,17 @@ def holds_networks(folder: Path) -> bool:
         return True  # `pack_folder` names the entry that cannot be read, and goes on
 
 
+def _note_copies(parcels: Iterable[Parcel], reading: Reading) -> None:
+    first: dict[tuple[bytes, ...], str] = {}
+    named = ((parcel.name, tuple(sent.packed for sent in parcel.files.values())) for parcel in parcels if parcel.files)
+    if copies := [f"{name} = {first[tables]}" for name, tables in named if first.setdefault(tables, name) != name]:
+        note = Text(
+            "Some networks have the very same tables, and each is counted: {}. Remove any that is only a copy.",
+            "Algumas redes têm exatamente as mesmas tabelas, e todas são contadas: {}. Remova as que forem só cópias.",
+        )
+        reading.warnings.append(note.format(listing(copies)))
+
+
 def pack_folder(folder: Path, reading: Reading) -> list[Parcel]:
     """A parcel for each subfolder and each workbook."""
     parcels, others = dict[str, Parcel](), []
@@ -122,4 +134,5 @@ def pack_folder(folder: Path, reading: Reading) -> list[Parcel]:
             "Não lidos, pois não têm elements nem load_points: {}.",
         )
         reading.warnings.append(note.format(listing(others)))
+    _note_copies(parcels.values(), reading)
     return list(parcels.values())

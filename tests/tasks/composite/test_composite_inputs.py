@@ -110,6 +110,7 @@ def test_bad_curves_and_keys_are_refused(tables, keys, message):
         ({"generators": UNITS + "G1,plant,90,900,100,0.2,\n"}, {}, "forced_outage_rate contradicts mttf_h and mttr_h"),
         ({"generators": UNITS + "G1,plant,90,100,900,,\n"}, {}, "swapped"),
         ({"branches": LINES + "L1,plant,city,0.1,,,1,10,\n"}, {}, "taken as unlimited: L1"),
+        ({"branches": LINES + "L1,plant,city,0.1,0.8,,1,10,\n"}, {}, "in MVA, not per unit"),
         ({"curves": "hour,load_pu\n1,1\n2,1\n4,1\n5,1\n"}, {"load": "curves.csv"}, "row 4: the hours skip"),
         ({}, {"out_of_service": {"branches": "L1"}}, "the network is in 2 parts"),
         ({}, {"peak_mw": 110}, "exceeds the capacity of all units by 10 MW"),

@@ -191,6 +191,9 @@ def test_workbooks_and_strays_in_a_folder():
         str(Path("feeders", n)) for n in ("F1", "torn.xlsx")
     ]
     assert any("photos" in warning for warning in results.warnings)
+    assert not any("same tables" in warning for warning in results.warnings)
+    shutil.copytree("feeders/F0", "feeders/F0 - Copy")
+    assert any("F0 - Copy = F0" in warning for warning in gridrisk.run(study).warnings)
     alone = gridrisk.run(study | {"network": "feeders/book.xlsx", "by_feeder": True}, "alone")
     assert pick(alone, "analytical", "system").saidi.item() == pick(results, "analytical", "system").saidi.item()
 
