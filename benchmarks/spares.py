@@ -1,4 +1,4 @@
-"""The speed and search targets of the spares study, on the 177-unit fleet."""
+"""The speed and search targets of the spares study, on the 177-unit fleet with its stand-in life data."""
 
 import itertools
 import math

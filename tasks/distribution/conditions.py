@@ -105,6 +105,6 @@ def describe_conditions(study: DistributionStudy, planned: Planned | None) -> li
         )
         text = text.format(work.per_year, work.duration_h, int((planned.law == number).sum()))
         text += Text(", with notice", ", com aviso") if work.notified else Text(", without notice", ", sem aviso")
-        where = "".join(f"; {key} {listing(names)}" for key in Selection.model_fields if (names := getattr(work, key)))
+        where = "".join(f"; {key}: {listing(names)}" for key in Selection.model_fields if (names := getattr(work, key)))
         rows.append((Text("Planned outages", "Desligamentos programados"), text + where))
     return rows

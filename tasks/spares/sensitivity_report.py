@@ -87,6 +87,11 @@ def _shocks(found: Sensitivities, shock: float, words: Glossary, part: Part) -> 
         [_NAMES[key] for key in keys],
         Text("Equal shocks of {} %", "Choques iguais de {} %").format(100 * shock),
     )
+    said = Text(
+        "Of the inputs raised by {} % in turn, the one that most changes the cost of plan {} is: {}, by {} %.",
+        "Dos dados elevados em {} %, um por vez, o que mais muda o custo do plano {} é: {}, em {} %.",
+    )
+    part.answer.append(said.format(100 * shock, plan, names[0], figure_text(*values["cost_change"].take(0))))
     fields = [
         Field(_PARAMETER, names),
         numbers(

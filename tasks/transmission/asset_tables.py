@@ -60,8 +60,8 @@ def check_earners(table: Table, id_column: str) -> None:
         table.reject(row, REVENUE.name, "is zero, so there is nothing to deduct from; give it, or remove the row")
     if (slight := table[REVENUE.name] < _SLIGHT_REVENUE).any():
         note = Text(
-            "The yearly revenue of {} is under R$ {}. It is read in reais, not in thousands or millions.",
-            "A receita anual de {} é menor que R$ {}. Ela é lida em reais, e não em milhares ou milhões.",
+            "The yearly revenue of {} is under {} BRL. It is read in reais, not in thousands or millions.",
+            "A receita anual de {} é menor que {} BRL. Ela é lida em reais, e não em milhares ou milhões.",
         )
         table.reading.warnings.append(note.format(listing(table[id_column][slight]), _SLIGHT_REVENUE))
 

@@ -172,16 +172,16 @@ def history(portfolio: Portfolio, fitted: Fitted) -> Part:
     ranking = np.argsort(-observed.assets[g.FORCED].value, kind="stable")
     logged, expected = observed.system[g.FORCED].value[0], forced_penalty(portfolio.assets, portfolio.tariff).sum()
     opening = Text(
-        "The log has {} forced outages in {} years. At this study's tariff, before any cap, they cost R$ {} a year, "
-        "and the laws fitted to them give R$ {}. The laws are in {}, which a study can read as its assets.",
+        "The log has {} forced outages in {} years. At this study's tariff, before any cap, they cost {} BRL a year, "
+        "and the laws fitted to them give {} BRL. The laws are in {}, which a study can read as its assets.",
         "O histórico tem {} desligamentos forçados em {} anos. Pela regra deste estudo, antes de qualquer limite, "
-        "eles custam R$ {} por ano, e as leis ajustadas dão R$ {}. As leis estão em {}, que um estudo pode ler.",
+        "eles custam {} BRL por ano, e as leis ajustadas dão {} BRL. As leis estão em {}, que um estudo pode ler.",
     )
     paragraphs: list[Phrase] = [opening.format(log.asset.size, round(fitted.years, 1), logged, expected, FITTED_ASSETS)]
     apart = Text(
-        "The fitted laws give R$ {} a year for forced outages, but those of the log cost R$ {}. Check the fit, and "
+        "The fitted laws give {} BRL a year for forced outages, but those of the log cost {} BRL. Check the fit, and "
         "that every asset was observed throughout.",
-        "As leis ajustadas dão R$ {} por ano em desligamentos forçados, mas os do histórico custam R$ {}. Confira o "
+        "As leis ajustadas dão {} BRL por ano em desligamentos forçados, mas os do histórico custam {} BRL. Confira o "
         "ajuste, e se todos os ativos foram observados no período inteiro.",
     )
     cautions = [] if logged / _APART <= expected <= logged * _APART else [apart.format(expected, logged)]
@@ -204,8 +204,8 @@ def history(portfolio: Portfolio, fitted: Fitted) -> Part:
 def uncertainty(portfolio: Portfolio, replicates: int, scores: list[Scores]) -> Part:
     system, assets = scores
     answer = Text(
-        "Allowing for the shortness of the log, the mean{} lies between R$ {} and R$ {} (90 % interval).",
-        "Considerando o tamanho do histórico, a média{} fica entre R$ {} e R$ {} (intervalo de 90 %).",
+        "Allowing for the shortness of the log, the mean{} lies between {} BRL and {} BRL (90 % interval).",
+        "Considerando o tamanho do histórico, a média{} fica entre {} BRL e {} BRL (intervalo de 90 %).",
     )
     ends = (figure_text(*system[index].take(0)) for index in (g.PENALTY_LOW, g.PENALTY_HIGH))
     how = Text(

@@ -176,8 +176,8 @@ def _cautions(claims: Claims, ledger: Ledger) -> list[Text]:
         cautions.append(note.format(listing(claims.functions.ids[above])))
     if (owed := ledger.event_gross[claims.events.kind == "delay"].sum() - ledger.delay.sum()) > 0.005:
         note = Text(
-            "Instalments of R$ {} for late commissioning fall after the ledger's last month.",
-            "Parcelas de R$ {} por atraso na entrada em operação vencem após o último mês do razão.",
+            "Instalments of {} BRL for late commissioning fall after the ledger's last month.",
+            "Parcelas de {} BRL por atraso na entrada em operação vencem após o último mês do razão.",
         )
         cautions.append(note.format(owed))
     return cautions
@@ -188,8 +188,8 @@ def settlement_part(claims: Claims, ledger: Ledger) -> Part:
     total = {name: float(scores[0][index].value[0]) for name, index in _AMOUNTS.items()}
     used = [index for name, index in _AMOUNTS.items() if total[name] or name not in ("suspended", "delay")]
     answer = Text(
-        "From {} to {} the events listed cost R$ {}, with R$ {} still to be deducted and R$ {} written off.",
-        "De {} a {} os eventos listados custaram R$ {}, com R$ {} ainda a descontar e R$ {} cancelados.",
+        "From {} to {} the events listed cost {} BRL, with {} BRL still to be deducted and {} BRL written off.",
+        "De {} a {} os eventos listados custaram {} BRL, com {} BRL ainda a descontar e {} BRL cancelados.",
     )
     lost = total["deducted"] + total["suspended"] + total["delay"]
     months = str(ledger.months[0]), str(ledger.months[-1])

@@ -39,11 +39,11 @@ def headline(portfolio: Portfolio, analytical: Analytical | None, simulated: Sim
     assert best is not None
     system = best.cases[0]
     text = Text(
-        "Outages cost R$ {} a year on average, {} % of a revenue of R$ {}.",
-        "Os desligamentos custam em média R$ {} por ano, {} % de uma receita de R$ {}.",
+        "Outages cost {} BRL a year on average, {} % of a revenue of {} BRL.",
+        "Os desligamentos custam em média {} BRL por ano, {} % de uma receita de {} BRL.",
     ).format(_said(system, penalty), _said(system, percent), portfolio.revenue)
     if simulated:
-        bad = Text(" One year in 20 costs more than R$ {}.", " Um ano em cada 20 custa mais de R$ {}.")
+        bad = Text(" One year in 20 costs more than {} BRL.", " Um ano em cada 20 custa mais de {} BRL.")
         text += bad.format(_said(system, _VAR))
     elif portfolio.regime:
         text += Text(
@@ -205,8 +205,8 @@ def maintenance(portfolio: Portfolio, alternatives: Alternatives) -> Part:
     table = scores_table(Text("Alternatives", "Alternativas"), labels, whole, list(values), order, caption)
     better = (costs.rank == 1) & ~is_current
     answer = Text(
-        "Other maintenance is cheaper for {} of the {} [asset|assets] with alternatives, saving R$ {} a year.",
-        "Outra manutenção sai mais barata em {} [1:de|dos] {} [ativo|ativos] com alternativas, economizando R$ {} por "
+        "Other maintenance is cheaper for {} of the {} [asset|assets] with alternatives, saving {} BRL a year.",
+        "Outra manutenção sai mais barata em {} [1:de|dos] {} [ativo|ativos] com alternativas, economizando {} BRL por "
         "ano.",
     ).format(better.sum(), is_current.sum(), values[g.SAVING][better].sum())
     if portfolio.regime:
@@ -224,9 +224,9 @@ def _growing_balance(portfolio: Portfolio, system: Scores) -> list[Text]:
     if not growth > 3 * (gross.std_error + suspended.std_error + lost.std_error) + 1e-6 * gross.value:
         return []
     note = Text(
-        "The balance carried grows by about R$ {} a year, which the penalty leaves out. The figures are those of "
+        "The balance carried grows by about {} BRL a year, which the penalty leaves out. The figures are those of "
         "years {} to {} after a start with no balance: earlier years cost less, and later ones may cost more.",
-        "O saldo transferido cresce cerca de R$ {} por ano, o que a parcela variável não inclui. Os valores são dos "
+        "O saldo transferido cresce cerca de {} BRL por ano, o que a parcela variável não inclui. Os valores são dos "
         "anos {} a {} após um início sem saldo: os anos anteriores custam menos, e os seguintes podem custar mais.",
     )
     first = portfolio.regime.warm_up_years

@@ -194,4 +194,5 @@ def test_the_fullest_report_draws_in_both_languages(browser):
     assert "The recommended plan is" in rewrite_report(results.folder, "en").read_text(encoding="utf-8")
     shocks = results.indices.query("scope == 'shock' and index == 'cost_change'").set_index("id")
     assert shocks["std_error"].gt(0).all()
+    assert "most changes the cost of plan" in results.report.read_text(encoding="utf-8")
     assert shocks["value"]["energy_price"] == pytest.approx(shocks["value"]["interruption_cost"] * 2 / 3)
