@@ -149,7 +149,7 @@ def show_comparison(found: Comparison) -> None:
             console.print(printable(f"{verdict.capitalize()}: {listing(dict.fromkeys(places))}"))
     notes = [f"{folder} left out parts with bad data, so its totals cover less." for folder in found.partial]
     if table["difference_error"].gt(0).any() and set(counts.index) != {"same"}:
-        notes.append(f"A simulated index has changed if A and B are over {found.threshold:.1f} standard errors apart.")
+        notes.append(f"A simulated mean has changed if A and B are over {found.threshold:.1f} standard errors apart.")
         notes += ["The runs share a seed, so a difference within error may still be real."] * found.same_seed
     for note in notes:
         console.print(printable(f"Note: {note}"), style="yellow")

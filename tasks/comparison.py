@@ -18,7 +18,11 @@ from gridrisk.tasks.problems import InputError, Problem
 
 FALSE_ALARM = 0.01  # the chance that sampling alone marks any index as changed
 VERDICTS = ("changed", "only in a", "only in b", "unclear", "within error", "same")
-_KEY = ["case", "method", "scope", "id", "index"]
+_SUBJECT = ["case", "method", "scope", "id"]
+_KEY = [*_SUBJECT, "index"]
+# These rest on the order of a few samples, and jump by many of their own errors where a distribution has gaps.
+_BY_ORDER = r"_q\d|^c?var_\d|^median|^cumulative_share"
+_EXACT_AMONG_SAMPLED = ("investment",)
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,14 @@ def _by_name(hashes: dict[str, str]) -> dict[str, str]:
     return {"/".join(parts[shared:]): digest for parts, digest in zip(paths, hashes.values(), strict=True)}
 
 
+def _unconfirmed(table: pd.DataFrame, sampled: pd.Series, changed: pd.Series) -> pd.Series:
+    """The indices whose errors settle nothing, unless a sound one of the same subject has `changed` too."""
+    # A rank, a maximum or a p-value has no error, yet varies from one sample to the next.
+    no_error = ~sampled & sampled.groupby(table["method"]).transform("any") & ~table["index"].isin(_EXACT_AMONG_SAMPLED)
+    weak = no_error | (sampled & table["index"].str.contains(_BY_ORDER))
+    return weak & ~(changed & ~weak).groupby([table[key] for key in _SUBJECT]).transform("any")
+
+
 def _judged(a: pd.DataFrame, b: pd.DataFrame) -> tuple[pd.DataFrame, float]:
     keys = [*_KEY, "unit", "repeat"]
     table = a.assign(place=np.arange(len(a))).merge(b, "outer", keys, suffixes=("_a", "_b"), indicator=True)
@@ -83,6 +95,7 @@ def _judged(a: pd.DataFrame, b: pd.DataFrame) -> tuple[pd.DataFrame, float]:
         "within error": apart.abs() <= 3,
         "unclear": (apart.abs() <= threshold) | (sampled & ~tested),  # a quantile of counts can jump with no error
     }
+    rules["unclear"] |= _unconfirmed(table, sampled, pd.Series(~np.any(list(rules.values()), axis=0)))
     found = {"difference": difference, "difference_error": error, "errors_apart": apart}
     table = table.assign(**found, verdict=np.select(list(rules.values()), list(rules), "changed"))
     return table.drop(columns=["place", "repeat", "_merge"]), threshold

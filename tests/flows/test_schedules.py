@@ -119,6 +119,27 @@ def test_a_comparison_tells_a_change_from_sampling_error():
     assert "Only in a: load_point spur" in shown and "'=new" in Path("all.csv").read_text()
 
 
+def test_quantiles_and_sampled_values_with_no_error_change_only_with_a_mean():
+    weak = {"saifi_q90": 0.05, "var_99": 0.05, "cvar_99_pct": 0.05, "median": 0.05, "maximum": "", "rank": ""}
+
+    def written(folder, shift):
+        rows = [("monte_carlo", "steady", "saifi", 1, 0.05), ("monte_carlo", "moved", "saifi", 1 + shift, 0.05)]
+        rows += [("monte_carlo", own, name, 3 + shift, weak[name]) for own in ("steady", "moved") for name in weak]
+        rows += [("monte_carlo", "plan", "investment", shift, ""), ("analytical", "steady", "rank", 1 + shift, "")]
+        Path(folder).mkdir()
+        Path(folder, "run.json").write_text(
+            '{"status": "complete", "study": {"study": "spares"}, "versions": {}, "inputs": {}}'
+        )
+        lines = ["base,{},feeder,{},{},{},{},1\n".format(*row) for row in rows]
+        Path(folder, "indices.csv").write_text("case,method,scope,id,index,value,std_error,unit\n" + "".join(lines))
+        return folder
+
+    found = gridrisk.compare(written("a", 0), written("b", 1)).groupby(["method", "id"]).verdict.agg(list)
+    assert found["monte_carlo", "steady"] == ["same"] + ["unclear"] * len(weak)
+    assert set(found["monte_carlo", "moved"]) == {"changed"}
+    assert found["monte_carlo", "plan"] == found["analytical", "steady"] == ["changed"]
+
+
 def test_only_finished_runs_of_one_kind_are_compared():
     gridrisk.run(write_study(methods="analytical"), "a")
     with pytest.raises(gridrisk.InputError, match="cannot be compared"):
