@@ -52,14 +52,21 @@ def _about_methods(fleet: Fleet, goal: Goal | None, plan_methods: tuple[str, ...
             "Loads are unequal, so the analytical method gives no energy and no operating cost.",
             "As cargas são desiguais, então o método analítico não dá energia nem custo de operação.",
         )
-    if "analytical" in plan_methods and lives_are_short(fleet.system):
+    short = "analytical" in plan_methods and lives_are_short(fleet.system)
+    repeated = "analytical" in plan_methods and repeat_failure_error(fleet.system) > REPEAT_FAILURE_ERROR
+    if short and repeated:
+        yield Text(
+            "Replacements fail early, so the analytical method may overstate or understate deficits. Trust the others.",
+            "As unidades novas falham cedo: o método analítico pode exagerar ou subestimar os déficits. Use os outros.",
+        )
+    elif short:
         yield Text(
             "Lives are short beside the wait for a unit, so the analytical method overstates "
             "deficits. Trust the others.",
             "As vidas são curtas perto da espera por uma unidade: o método analítico exagera os "
             "déficits. Use os outros.",
         )
-    elif "analytical" in plan_methods and repeat_failure_error(fleet.system) > REPEAT_FAILURE_ERROR:
+    elif repeated:
         yield Text(
             "Replacements fail too often for a fleet of this size, so the analytical method understates "
             "deficits. Trust the others.",

@@ -43,3 +43,11 @@ def test_the_table_is_flagged_if_asked_for(study):
 def test_a_cheaper_plan_outside_the_bounds_is_pointed_out(study):
     results = gridrisk.run(study | {"optimise": {"max_total": 1}, "plans": [[2, 1]]})
     assert any("2 1 0 0 0 clearly cheaper" in warning for warning in results.warnings)
+
+
+def test_the_table_is_not_said_to_overstate_where_it_understates(study):
+    keys = {"plans": [[2]], "methods": ["analytical", "monte_carlo"], "automatic_replenishment": False}
+    results = gridrisk.run(study | keys | {"simulation": {"horizons": 50_000}})
+    hours = results.indices.query("scope == 'system' and index == 'unavailability'").set_index("method")
+    assert hours.value.analytical < hours.value.monte_carlo - 4 * hours.std_error.monte_carlo
+    assert any("may overstate or understate" in warning for warning in results.warnings)
