@@ -1,8 +1,13 @@
 """What a user should know about a study's choices and data before trusting its figures."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from gridrisk.reliability_core.composite.convolution import tabulable
-from gridrisk.reliability_core.composite.load import Load
-from gridrisk.reliability_core.composite.system import System
+from gridrisk.reliability_core.composite.curtailment import dc_network
+from gridrisk.reliability_core.composite.load import Load, step_chain
+from gridrisk.reliability_core.composite.system import LEAST_SHED_MW, System
 from gridrisk.tasks.composite.study import BY_LOAD_MODEL, EXACT, AcKeys, CompositeStudy, Laws
 from gridrisk.tasks.text import Text
 
@@ -47,6 +52,12 @@ _IDLE = Text(
 _SHORT = Text(
     "At its worst step the demand exceeds the capacity of all units by {} MW, even with nothing out.",
     "No pior passo, a demanda excede a capacidade de todas as unidades em {} MW, mesmo sem nenhuma falha.",
+)
+_CURED_BY_OUTAGES = Text(
+    "With nothing out, the normal ratings shed load that the emergency ratings would not, so a repair can cause a "
+    "failure. LOLF is then too low, and LOLD too high, by enumeration and non_sequential; one_step is unbiased.",
+    "Sem nenhuma falha, as capacidades normais cortam carga que as de emergência não cortariam, e um reparo pode "
+    "causar um corte. Assim, enumeration e non_sequential subestimam a LOLF e exageram a LOLD; one_step não tem viés.",
 )
 _ROUNDED = Text(
     "The capacities have too many distinct sums, so convolution rounds each to a multiple of {} MW.",
@@ -93,12 +104,30 @@ def about_methods(study: CompositeStudy) -> list[Text]:
     return notes + [_IDLE.format(key) for key, unused in idle.items() if unused]
 
 
+def _outage_can_cure(system: System, load: Load) -> bool:
+    """Whether, at some step, the intact network sheds less on the ratings that any outage would give it."""
+    ratings, points = system.branches.ratings, step_chain(load).points
+    if not (ratings[1] > ratings[0]).any():
+        return False
+    raised = replace(system, branches=replace(system.branches, ratings=ratings[[1, 1]]))
+    whole, every = np.zeros((1, len(system.components)), np.uint8), np.arange(len(points.factors))
+    try:
+        normal = dc_network(system)(points)(whole, 0 * every, every)
+        eased = dc_network(raised)(points)(whole, 0 * normal.failed, normal.failed)
+    except np.linalg.LinAlgError:  # the run says why
+        return False
+    return bool(normal.shed.sum() - eased.shed.sum() > LEAST_SHED_MW * max(normal.failed.size, 1))
+
+
 def about_data(study: CompositeStudy, system: System, load: Load) -> list[Text]:
     installed, cost = system.units.capacity[:, 0], system.buses.cost
     supply = installed[system.units.series < 0].sum()
     for series, shares in enumerate(load.availability.T):
         supply = supply + shares * installed[system.units.series == series].sum()
     notes = [_SHORT.format(short)] if (short := float((load.total_mw - supply).max())) > 1e-6 else []
+    by_rates = study.network_model != "single_node" and {"enumeration", "non_sequential"} & set(study.methods)
+    if by_rates and _outage_can_cure(system, load):
+        notes.append(_CURED_BY_OUTAGES)
     if "convolution" in study.methods and (step := tabulable(system)[1]):
         notes.append(_ROUNDED.format(step))
     if cost and cost.duration_h.size > 1 and set(study.methods) & set(WITHOUT_DURATIONS):

@@ -150,3 +150,11 @@ def test_the_studies_of_the_manual_run():
         assert record(gridrisk.run("study.yaml", overwrite=True))["converged"]
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
     assert names["bad_year"] > names["years"].eens.mean() and names["longest"] > 20
+
+
+@pytest.mark.parametrize(("normal", "warned"), [(45, True), (70, False)])
+def test_a_repair_that_overloads_a_line_is_pointed_out(normal, warned):
+    lines = "branch_id,from_bus,to_bus,x_pu,rating_normal_mva,rating_long_emergency_mva,failure_rate_per_yr,mttr_h\n"
+    lines += f"1,plant,city,0.1,{normal},80,1,87.6\n"
+    results = gridrisk.run(two_buses({"branches": lines}, ratings="long_emergency", methods="enumeration"))
+    assert any("a repair can cause a failure" in warning for warning in results.warnings) == warned
