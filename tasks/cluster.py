@@ -1,6 +1,7 @@
 """The Dask cluster that a run's blocks go to."""
 
 import logging
+import threading
 import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
     from distributed import Client
 
 CONNECT_TIMEOUT_S = 5
+
+# Without Bokeh each worker fails to import Dask's dashboard, and one in another thread can meet it half imported.
+_STARTING = threading.Lock()
 
 _LOCAL = {
     # Dask watching itself would take a tenth of a core from the kernels.
@@ -46,19 +50,20 @@ def open_cluster(workers: int | None = None, scheduler: str | None = None) -> It
         stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "2GB"}))
         if local := scheduler is None:
             stack.enter_context(dask.config.set(_LOCAL))
-            cluster = LocalCluster(
-                n_workers=workers or CPU_COUNT,
-                threads_per_worker=1,
-                processes=False,
-                memory_limit=0,
-                # Dask's defaults listen on every interface and look up a route to a public address.
-                host="127.0.0.1",
-                protocol="tcp",
-                dashboard_address="127.0.0.1:0",
-                worker_dashboard_address="127.0.0.1:0",
-                scheduler_kwargs={"dashboard": False},
-                silence_logs=logging.ERROR,
-            )
+            with _STARTING:
+                cluster = LocalCluster(
+                    n_workers=workers or CPU_COUNT,
+                    threads_per_worker=1,
+                    processes=False,
+                    memory_limit=0,
+                    # Dask's defaults listen on every interface and look up a route to a public address.
+                    host="127.0.0.1",
+                    protocol="tcp",
+                    dashboard_address="127.0.0.1:0",
+                    worker_dashboard_address="127.0.0.1:0",
+                    scheduler_kwargs={"dashboard": False},
+                    silence_logs=logging.ERROR,
+                )
             # A heartbeat that crosses the scheduler's closing is logged as an error, and means nothing.
             workers_log = logging.getLogger("distributed.worker")
             stack.callback(workers_log.setLevel, workers_log.level)

@@ -40,10 +40,15 @@ def run_all(out, fault=None, scheduler=None):
     def one(name):
         folder = Path(out, name)
         options = {"workers": None, "scheduler": scheduler, "prefect": False, "overwrite": False}
+        observer = _Midway(folder, barrier)
         try:
-            return execute(name, folder, STUDIES[name], _Midway(folder, barrier), **options)[0]
+            outcome = execute(name, folder, STUDIES[name], observer, **options)[0]
         except Exception as error:
-            return error
+            outcome = error
+        if observer.barrier:
+            barrier.abort()  # or the others would wait for it, and their time-out hide the cause
+            raise AssertionError(f"{name} ended before the fault, with {outcome!r}")
+        return outcome
 
     with ThreadPoolExecutor(len(STUDIES)) as pool:
         return dict(zip(STUDIES, pool.map(one, STUDIES), strict=True))
