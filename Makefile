@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# An editable install has no bytecode, so each process of the tests and benchmarks would compile it afresh.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint bench
 

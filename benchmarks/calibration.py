@@ -16,8 +16,8 @@ def cost(scratch: Path) -> list[Ratio]:
         run("papagaios", {"simulation.years": 200_000, "methods": "monte_carlo", "risk": None})
 
     ratios = []
-    for name, overrides, repeats in (("default methods", {"methods": None}, 3), ("with sweep and walks", {}, 1)):
-        ratio, seconds = paired(lambda overrides=overrides: run("calibration_papagaios", overrides), simulate, repeats)
+    for name, overrides in (("default methods", {"methods": None}), ("with sweep and walks", {})):
+        ratio, seconds = paired(lambda overrides=overrides: run("calibration_papagaios", overrides), simulate, 5)
         ratios.append(Ratio(f"Calibration, {name}, over 200,000 years", ratio, 1, detail=f"those take {seconds:.1f} s"))
     return ratios
 

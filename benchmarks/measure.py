@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 # On Linux ru_maxrss starts from the parent's peak, so the kernel's own record is read instead.
 _CHILD = """
@@ -63,6 +64,12 @@ def two_thread_gain(work: Callable[[], object], repeats: int) -> float:
     """What the machine itself allows: `work` twice in a row, over twice at once. Virtual cores slow each other."""
     with ThreadPoolExecutor(2) as pool:
         return paired(lambda: (work(), work()), lambda: list(pool.map(lambda _: work(), range(2))), repeats)[0]
+
+
+def stolen_share(before: Any, after: Any) -> float:
+    """Between two readings of `psutil.cpu_times`. Only Linux counts it."""
+    stolen, user, system = (getattr(after, name, 0) - getattr(before, name, 0) for name in ("steal", "user", "system"))
+    return stolen / max(stolen + user + system, 1e-9)
 
 
 def run_command(study: str, folder: Path, *options: str, keep: bool = False) -> tuple[float, float, dict[str, float]]:
