@@ -23,4 +23,5 @@ def opened(browser, path):
 
 
 def exhibit(page, title):
-    return page.locator("figure").filter(has=page.get_by_role("heading", name=title, exact=True))
+    """A title that repeats its section's is hidden."""
+    return page.locator("figure").filter(has=page.get_by_role("heading", name=title, exact=True, include_hidden=True))
